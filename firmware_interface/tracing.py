@@ -1,0 +1,58 @@
+"""Swap the numbers in a block, or in its state, for CasADi symbols."""
+
+import copy
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from firmware_interface.blocks import Array, Vector
+from firmware_interface.signals import Signal
+
+
+class Tracer:
+    """Hands out symbols, and remembers the number that each one stands for."""
+
+    def __init__(self) -> None:
+        self._symbols: list[ca.SX] = []
+        self.numbers: dict[str, Array] = {}
+
+    def trace(self, tree: Any, path: str) -> Any:
+        """A copy of nested dataclasses and tuples, with a symbol for each float and array."""
+        if isinstance(tree, float | np.ndarray):
+            return self._symbol_for(np.asarray(tree, dtype=float), path)
+        if isinstance(tree, tuple):
+            names = getattr(tree, "_fields", range(len(tree)))
+            items = [self.trace(x, f"{path}.{name}") for name, x in zip(names, tree, strict=True)]
+            return type(tree)(*items) if hasattr(tree, "_fields") else tuple(items)
+        if is_dataclass(tree) and not isinstance(tree, Signal):
+            traced = copy.copy(tree)
+            for name in (field.name for field in fields(tree)):
+                object.__setattr__(traced, name, self.trace(getattr(tree, name), f"{path}.{name}"))
+            return traced
+        return tree
+
+    @property
+    def symbols(self) -> Vector:
+        return flatten(tuple(self._symbols))
+
+    @property
+    def values(self) -> Array:
+        """The numbers, in the order of `symbols`."""
+        return np.concatenate([np.empty(0), *(x.ravel("F") for x in self.numbers.values())])
+
+    def _symbol_for(self, number: Array, path: str) -> ca.SX:
+        if path in self.numbers:
+            raise ValueError(f"two values are both named {path}; give each block its own name")
+        rows, columns = (*number.shape, 1, 1)[:2]
+        self.numbers[path] = number
+        self._symbols.append(ca.SX.sym(path, rows, columns))
+        return self._symbols[-1]
+
+
+def flatten(tree: Any) -> Vector:
+    """Nested tuples of expressions as one dense column, matrices column by column."""
+    if isinstance(tree, tuple):
+        return ca.vertcat(ca.SX(0, 1), *(flatten(item) for item in tree))
+    return ca.densify(ca.vec(ca.SX(tree)))
