@@ -1,0 +1,1 @@
+"""The platform with a spinning sail and a control moment gyroscope (CMG)."""
