@@ -1,0 +1,1 @@
+"""Guidance, observers, laws and their design from linear models."""

@@ -1,0 +1,1 @@
+"""Observer, guidance and laws for the sail platform."""
