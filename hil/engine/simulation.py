@@ -1,0 +1,97 @@
+"""Run a whole loop in this process, as fast as it will go."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from firmware_interface.blocks import Array, Block, SymbolicBlock
+from firmware_interface.fusion import fuse
+from firmware_interface.wiring import Loop
+from hil.engine.compiler import NoCompilerError
+from hil.engine.noise import NoiseSources
+from hil.engine.stages import CompiledStage, InterpretedStage, PythonStage, Stage
+from hil.errors import Fault, GyrosailWarning
+
+CHUNK_TICKS = 4096
+# A slow loop cuts its chunks short, so that progress shows and Ctrl-C is heard.
+CHUNK_SECONDS = 0.1
+
+
+class Simulation:
+    def __init__(self, loop: Loop, period_ns: int, seed: int) -> None:
+        self._table, self._period_ns = loop.table, period_ns
+        self._noise = NoiseSources(loop.noise, seed)
+        self.parameters: dict[str, Array] = {}
+        self.compiled = True
+        self._stages = list(self._staged(loop.blocks, loop))
+        limits = np.array([signal.limits for signal in loop.table for _ in signal.labels])
+        self._low, self._high = np.clip(limits, -sys.float_info.max, sys.float_info.max).T
+        # Actuators saturate, so a command may pass its limits; it only has to be a number.
+        commands = loop.table.indices(loop.commands)
+        self._low[commands], self._high[commands] = -sys.float_info.max, sys.float_info.max
+
+    def chunks(self, ticks: int) -> Iterator[Array]:
+        """Yield every tick's row, in blocks that are valid until the next is asked for.
+
+        A fault is raised after the rows that led up to it.
+        """
+        rows = np.zeros((CHUNK_TICKS + 1, self._table.width))
+        for first in range(0, ticks, CHUNK_TICKS):
+            count = min(CHUNK_TICKS, ticks - first)
+            rows[1 : count + 1, 0] = np.arange(first, first + count) * self._period_ns / 1e9
+            for chunk in self._filled(rows[: count + 1], self._noise.draw(count)):
+                yield from self._while_in_range(chunk)
+            rows[0] = rows[count]
+
+    def _staged(self, blocks: Sequence[Block], loop: Loop) -> Iterator[Stage]:
+        for symbolic, group in groupby(blocks, lambda block: isinstance(block, SymbolicBlock)):
+            if not symbolic:
+                yield from (PythonStage(block, loop.table, loop.noise) for block in group)
+                continue
+            fused = [block for block in group if isinstance(block, SymbolicBlock)]
+            kernel = fuse(fused, loop.table, loop.noise)
+            self.parameters |= kernel.named_parameters
+            try:
+                yield CompiledStage(kernel) if self.compiled else InterpretedStage(kernel)
+            except NoCompilerError as reason:
+                self.compiled = False
+                message = f"{reason}, so the loop is interpreted: the same results, but slower"
+                warnings.warn(message, GyrosailWarning, stacklevel=1)
+                yield InterpretedStage(kernel)
+
+    def _filled(self, rows: Array, noise: Array) -> Iterator[Array]:
+        if len(self._stages) == 1 and isinstance(self._stages[0], CompiledStage):
+            self._stages[0].run(rows, noise)
+            yield rows[1:]
+            return
+        first, due = 1, time.monotonic() + CHUNK_SECONDS
+        for index in range(1, len(rows)):
+            rows[index, 1:] = rows[index - 1, 1:]
+            try:
+                for stage in self._stages:
+                    stage.tick(rows[index], noise[index - 1])
+            except (Fault, KeyboardInterrupt):
+                if index > first:
+                    yield rows[first:index]
+                raise
+            if index == len(rows) - 1 or time.monotonic() > due:
+                yield rows[first : index + 1]
+                first, due = index + 1, time.monotonic() + CHUNK_SECONDS
+
+    def _while_in_range(self, rows: Array) -> Iterator[Array]:
+        in_range = (rows >= self._low) & (rows <= self._high)
+        if in_range.all():
+            yield rows
+            return
+        tick, column = np.argwhere(~in_range)[0]
+        yield rows[: tick + 1]
+        value, label = rows[tick, column], self._table.labels[column]
+        allowed = f", outside {self._low[column]:.4g} to {self._high[column]:.4g}"
+        raise Fault(
+            f"the run diverged at {rows[tick, 0]:g} s: {label} is {value:.4g}"
+            + (allowed if np.isfinite(value) else "")
+        )

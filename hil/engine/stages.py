@@ -1,0 +1,73 @@
+"""A stage advances some of a loop's blocks, in place, on a row that holds every signal."""
+
+import ctypes
+from typing import Protocol
+
+import numpy as np
+
+from firmware_interface.blocks import Array, Block
+from firmware_interface.fusion import Kernel
+from firmware_interface.signals import Noise, SignalTable
+from hil.engine.compiler import compiled
+
+
+class Stage(Protocol):
+    def tick(self, row: Array, noise: Array) -> None: ...
+
+
+class CompiledStage:
+    def __init__(self, kernel: Kernel) -> None:
+        self._run_ticks = compiled(kernel.function).run_ticks
+        self._run_ticks.argtypes = [ctypes.c_long] + 4 * [ctypes.c_void_p]
+        self._run_ticks.restype = None
+        self._state, self._parameters = kernel.initial_state.copy(), kernel.parameters.copy()
+        self._rows = np.zeros((2, kernel.function.nnz_in(2)))
+        self._noise = np.zeros(kernel.function.nnz_in(3))
+        buffers = self._state, self._parameters, self._rows, self._noise
+        self._addresses = [buffer.ctypes.data for buffer in buffers]
+
+    def tick(self, row: Array, noise: Array) -> None:
+        self._rows[:] = row
+        self._noise[:] = noise
+        self._run_ticks(1, *self._addresses)
+        row[:] = self._rows[1]
+
+    def run(self, rows: Array, noise: Array) -> None:
+        """Fill every row but the first, which holds the tick before. Both arrays are contiguous."""
+        self._run_ticks(len(rows) - 1, *self._addresses[:2], rows.ctypes.data, noise.ctypes.data)
+
+
+class InterpretedStage:
+    def __init__(self, kernel: Kernel) -> None:
+        function = kernel.function
+        self._state, self._parameters = kernel.initial_state.copy(), kernel.parameters.copy()
+        self._row, self._noise = np.zeros(function.nnz_in(2)), np.zeros(function.nnz_in(3))
+        self._next_state, self._next_row = self._state.copy(), self._row.copy()
+        self._buffers, self._evaluate = function.buffer()
+        for index, array in enumerate((self._state, self._parameters, self._row, self._noise)):
+            self._buffers.set_arg(index, array.data)  # type: ignore[call-arg]
+        for index, array in enumerate((self._next_state, self._next_row)):
+            self._buffers.set_res(index, array.data)  # type: ignore[call-arg]
+
+    def tick(self, row: Array, noise: Array) -> None:
+        self._row[:] = row
+        self._noise[:] = noise
+        self._evaluate()
+        self._state[:] = self._next_state
+        row[:] = self._next_row
+
+
+class PythonStage:
+    def __init__(self, block: Block, table: SignalTable, noise_table: SignalTable) -> None:
+        self._block, self._state = block, block.initial_state()
+        self._reads = {x: table.index(x) for x in block.inputs if not isinstance(x, Noise)}
+        self._draws = {x: noise_table.index(x) for x in block.inputs if isinstance(x, Noise)}
+        self._writes = {x: table.index(x) for x in block.outputs}
+
+    def tick(self, row: Array, noise: Array) -> None:
+        private = row.copy()  # the block may keep or change what it is given
+        inputs = {signal: private[index] for signal, index in self._reads.items()}
+        inputs.update({signal: noise[index].copy() for signal, index in self._draws.items()})
+        self._state, outputs = self._block.step(self._state, inputs)
+        for signal, index in self._writes.items():
+            row[index] = outputs[signal]

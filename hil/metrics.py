@@ -1,0 +1,118 @@
+"""Metrics see every tick of a run, a block of rows at a time, and keep only their score."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from firmware_interface.blocks import Array, Values
+from firmware_interface.signals import Signal, SignalTable
+from hil.units import shown_as
+
+
+@dataclass
+class Metric(ABC):
+    name: str
+    value: float = field(default=0.0, init=False)
+
+    @abstractmethod
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None: ...
+
+    @property
+    def unfinished(self) -> bool:
+        """True if the run ended too soon to tell: the value is then only a lower bound."""
+        return False
+
+
+@dataclass
+class Peak(Metric):
+    """The largest magnitude of any component, in the unit that people read."""
+
+    signal: Signal
+    row: Array | None = field(default=None, init=False)
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        for column in table.indices([self.signal]):
+            tick = int(np.abs(rows[:, column]).argmax())
+            value = abs(float(rows[tick, column])) * shown_as(self.signal.unit)[1]
+            if self.row is None or value > self.value:
+                self.value, self.row = value, rows[tick].copy()
+
+
+@dataclass
+class Final(Metric):
+    signal: Signal
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        self.value = float(rows[-1, table.index(self.signal)]) * shown_as(self.signal.unit)[1]
+
+
+@dataclass
+class SettleTime(Metric):
+    """The time from which every signal stays under its bound; the run's length if there is none."""
+
+    bounds: Mapping[Signal, float]
+    _outside: bool = field(default=False, init=False)
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        over = [np.abs(rows[:, table.index(x)]) >= bound for x, bound in self.bounds.items()]
+        ticks = np.flatnonzero(np.logical_or.reduce(over))
+        if len(ticks):
+            self.value = round(float(rows[ticks[-1], 0]) + period_s, 9)
+        self._outside = bool(len(ticks) and ticks[-1] == len(rows) - 1)
+
+    @property
+    def unfinished(self) -> bool:
+        return self._outside
+
+
+@dataclass
+class Settled(Metric):
+    """1 if the run ended within the bounds, else 0."""
+
+    bounds: Mapping[Signal, float]
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        self.value = float(all(abs(rows[-1, table.index(x)]) < b for x, b in self.bounds.items()))
+
+
+@dataclass
+class TimeAtLimit(Metric):
+    """How long any component spends at or beyond the signal's upper limit, in magnitude."""
+
+    signal: Signal
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        limit = self.signal.limits[1] * (1 - 1e-9)
+        at_limit = [np.abs(rows[:, column]) >= limit for column in table.indices([self.signal])]
+        ticks = np.count_nonzero(np.logical_or.reduce(at_limit))
+        self.value = round(self.value + int(ticks) * period_s, 9)
+
+
+class Scoreboard:
+    def __init__(self, metrics: Sequence[Metric], table: SignalTable, period_s: float) -> None:
+        self.metrics = {metric.name: metric for metric in metrics}
+        self._table, self._period_s = table, period_s
+        self._scored = False
+
+    def write(self, rows: Array) -> None:
+        # A run stops at its first row that is not a number, so only the last can be one.
+        rows = rows if np.isfinite(rows[-1]).all() else rows[:-1]
+        if len(rows):
+            self._scored = True
+            for metric in self.metrics.values():
+                metric.update(rows, self._table, self._period_s)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Empty if the run stopped before its first tick."""
+        return {name: metric.value for name, metric in self.metrics.items() if self._scored}
+
+    @property
+    def peaks(self) -> dict[str, Values]:
+        return {
+            name: {signal: metric.row[self._table.index(signal)] for signal in self._table}
+            for name, metric in self.metrics.items()
+            if isinstance(metric, Peak) and metric.row is not None
+        }

@@ -1,0 +1,35 @@
+"""Thin a recording of any length for plotting, without losing its peaks."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from firmware_interface.blocks import Array
+
+MAX_POINTS = 6000
+
+
+def envelope(batches: Iterable[Array], samples: int, width: int) -> Array:
+    """All the rows if they are few; otherwise two for each stretch of them.
+
+    The two hold each column's least and greatest value, in the order in which they came. So time,
+    the first column, gives the stretch's two ends.
+    """
+    stretch = 1 if samples <= MAX_POINTS else math.ceil(2 * samples / MAX_POINTS)
+    parts = [pending := np.empty((0, width))]
+    for batch in batches:
+        rows = np.concatenate([pending, batch])
+        whole = len(rows) // stretch * stretch
+        parts.append(_extremes(rows[:whole].reshape(-1, stretch, width)))
+        pending = rows[whole:]
+    if len(pending):
+        parts.append(_extremes(pending[None]))
+    return np.concatenate(parts)
+
+
+def _extremes(stretches: Array) -> Array:
+    if stretches.shape[1] == 1:
+        return stretches[:, 0]
+    order = np.sort(np.stack([stretches.argmin(1), stretches.argmax(1)], axis=1), axis=1)
+    return np.take_along_axis(stretches, order, axis=1).reshape(-1, stretches.shape[2])

@@ -1,0 +1,81 @@
+"""Put pydantic's findings into sentences that name the key and the cure."""
+
+import math
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from hil.errors import suggestion
+from hil.scenario.settings import Limit, Settings, flat_keys
+
+MUST_BE = {
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+    "model_type": "a table",
+    "finite_number": "a finite number",
+    "greater_than": "more than {gt:g}",
+    "greater_than_equal": "at least {ge:g}",
+    "less_than": "less than {lt:g}",
+    "less_than_equal": "at most {le:g}",
+    "too_short": "a list of {min_length} values",
+    "too_long": "a list of {max_length} values",
+    "literal_error": "{expected}",
+}
+
+
+def complaints(error: ValidationError, model: type[Settings]) -> list[str]:
+    known = list(flat_keys(model(system="")))
+    by_key: dict[str, str] = {}
+    for details in error.errors():
+        # A value that fits no member of a union is reported once for each member.
+        name = _dotted(details["loc"])
+        by_key.setdefault(name, _complaint(name, details, known))
+    return list(by_key.values())
+
+
+def shown(value: Any) -> str:
+    """A value as the user would have written it, cut to fit a line."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{value:.12g}" if abs(value) >= 1e12 else repr(value)
+    text = (
+        "a table" if isinstance(value, dict) else repr(value) if isinstance(value, str) else value
+    )
+    return f"{text}" if len(f"{text}") <= 60 else f"{text}"[:57] + "..."
+
+
+def _dotted(location: tuple[int | str, ...]) -> str:
+    location = location[:3] if location[0] in ("requirements", "law") else location
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(parts).removeprefix(".")
+
+
+def _complaint(name: str, details: ErrorDetails, known: list[str]) -> str:
+    if details["type"] == "extra_forbidden":
+        return _unknown(name, details["input"], known)
+    cure = MUST_BE.get(details["type"], "").format(**details.get("ctx", {}))
+    if name.startswith("requirements.") and details["type"] == "model_type":
+        cure = "a table such as { max = 1.5 }"
+    ending = f"but must be {cure}" if cure else f"which will not do: {details['msg']}"
+    return f"{name} is {shown(details['input'])}, {ending}"
+
+
+def _unknown(name: str, value: Any, known: list[str]) -> str:
+    table, _, leaf = name.rpartition(".")
+    if name.startswith("requirements."):
+        known = [f"{table}.{end}" for end in Limit.model_fields]
+    prefix = f"{table}." if table else ""
+    siblings = {x.removeprefix(prefix).partition(".")[0] for x in known if x.startswith(prefix)}
+    hint = suggestion(leaf, siblings, prefix)
+    elsewhere = [x for x in known if x.rpartition(".")[2] == leaf]
+    if elsewhere and not isinstance(value, dict):
+        hint = f"did you mean {' or '.join(elsewhere)}?"
+    if isinstance(value, dict) and len(value) == 1:
+        name = f"{name}.{next(iter(value))}"
+    return f"unknown key {name}; {hint}"

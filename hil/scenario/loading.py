@@ -1,0 +1,115 @@
+"""From a shipped name or a TOML file, and any overrides, to a checked scenario."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from hil.errors import InputError, SettingError, suggestion
+from hil.scenario.complaints import complaints, shown
+from hil.scenario.plan import Plan
+from hil.scenario.resolved import Scenario
+from hil.scenario.settings import FORMAT
+from hil.systems import SYSTEMS, system_class
+from hil.text_files import read_text
+
+# Found by place and not by import, so that a user's own `configs` cannot stand in for it.
+SHIPPED = Path(__file__).resolve().parents[2] / "configs"
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
+
+
+def load_scenario(
+    scenario: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a shipped scenario or a TOML file. Overrides are by dotted key, as for `--set`."""
+    source = os.fspath(scenario)
+    shipped = shipped_scenarios()
+    path = shipped.get(source, Path(source))
+    if not os.path.lexists(path):
+        raise InputError(
+            f"{source}: no such file or shipped scenario; {suggestion(source, shipped)}"
+        )
+    try:
+        document = _parsed(read_text(path))
+        for name, value in (overrides or {}).items():
+            _override(document, name, _plain(value))
+        folder = Path.cwd() if source in shipped else path.absolute().parent
+        return Scenario(path.stem, source, _planned(document, folder))
+    except SettingError as error:
+        raise InputError("\n".join(f"{source}: {line}" for line in error.args)) from None
+
+
+def parsed_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` strings. A value that is not TOML is taken as text, to spare shell quoting."""
+    overrides: dict[str, Any] = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set {shown(assignment)}: write it as KEY=VALUE")
+        overrides.pop(name, None)  # a repeated key takes its last place in the order
+        try:
+            (overrides[name],) = tomllib.loads(f"value = {text}").values()
+        except (ValueError, RecursionError):
+            overrides[name] = text
+    return overrides
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise SettingError(
+            f"is not valid TOML: {error}{_line_at_fault(text, str(error))}"
+        ) from None
+
+
+def _line_at_fault(text: str, complaint: str) -> str:
+    _, found, place = complaint.rpartition("(at line ")
+    lines = text.split("\n")
+    line = lines[int(place.partition(",")[0]) - 1] if found else lines[-1]
+    return f"; mend {shown(line.strip())}" if line.strip() else ""
+
+
+def _plain(value: Any) -> Any:
+    """NumPy values and tuples, as the TOML values that they stand for."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return copy.deepcopy(value)
+
+
+def _override(document: dict[str, Any], name: str, value: Any) -> None:
+    *tables, leaf = name.split(".")
+    for depth, table in enumerate(tables, start=1):
+        document = document.setdefault(table, {})
+        if not isinstance(document, dict):
+            raise SettingError(f"unknown key {name}; {'.'.join(tables[:depth])} is not a table")
+    document[leaf] = value
+
+
+def _planned(document: dict[str, Any], folder: Path) -> Plan:
+    written = document.get("format", FORMAT)
+    if written != FORMAT:
+        cure = "upgrade gyrosail" if isinstance(written, int) and written > FORMAT else "mend it"
+        raise SettingError(f"format is {shown(written)}, but this gyrosail reads {FORMAT}; {cure}")
+    name = document.get("system")
+    if name is None:
+        choices = " or ".join(f'system = "{known}"' for known in SYSTEMS)
+        raise SettingError(f"system is missing; put {choices} above the first table")
+    if not isinstance(name, str) or name not in SYSTEMS:
+        raise SettingError(f"system is {shown(name)}; {suggestion(str(name), SYSTEMS)}")
+    system = system_class(name)
+    try:
+        settings = system.settings_model.model_validate(document)
+    except ValidationError as error:
+        raise SettingError(*complaints(error, system.settings_model)) from None
+    return Plan.checked(settings, system(settings), folder)

@@ -1,0 +1,66 @@
+"""A checked scenario, and the loop that it describes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from firmware_interface.signals import TIME
+from firmware_interface.wiring import Loop, measurements_of
+from hil.errors import InputError, SettingError, suggestion
+from hil.scenario.plan import Plan
+from hil.scenario.settings import flat_keys
+from hil.system import System
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Made by `load_scenario`. `scenario["sail.radius_m"]` is the value of that key."""
+
+    name: str
+    source: str
+    _plan: Plan = field(repr=False)
+
+    @property
+    def period_s(self) -> float:
+        return self._plan.settings.period_s
+
+    @property
+    def duration_s(self) -> float:
+        return self._plan.steps * self._plan.period_ns / 1e9
+
+    def __getitem__(self, key: str) -> Any:
+        values = flat_keys(self._plan.settings.model_copy(deep=True))
+        if key not in values:
+            raise KeyError(f"unknown key {key}; {suggestion(key, values)}")
+        return values[key]
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    return scenario._plan
+
+
+def system_of(scenario: Scenario) -> System:
+    return scenario._plan.system
+
+
+def assembled(scenario: Scenario) -> Loop:
+    """Design the controller, or load the user's law, and wire it to the plant."""
+    system, own_law = system_of(scenario), plan_of(scenario).own_law
+    plant, commands, estimators = system.plant(), system.commands(), system.estimators()
+    try:
+        if own_law is None:
+            return Loop(plant, estimators + system.law(), commands)
+        from hil.own_laws import own_law_block
+
+        estimates = (signal for block in estimators for signal in block.outputs)
+        readable = (TIME, *measurements_of(plant), *estimates)
+        law = own_law_block(own_law, scenario, readable, commands)
+        return Loop(plant, (*estimators, law), commands)
+    except SettingError as error:
+        raise InputError(f"{scenario.source}: {error}") from error.__cause__
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"{scenario.source}: no controller can be designed for this craft ({error}); "
+            "check that its actuators are of a size to move it"
+        ) from error

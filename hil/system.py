@@ -1,0 +1,90 @@
+"""What the runner needs to know about a physical system."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from firmware_interface.blocks import Block, Values
+from firmware_interface.signals import Signal
+from hil.metrics import Metric
+from hil.scenario.settings import Settings
+
+if TYPE_CHECKING:
+    from bokeh.models import LayoutDOM
+    from control import StateSpace
+
+
+@dataclass(frozen=True)
+class TimePlot:
+    """Signals of one unit. The report adds a line for each requirement on them."""
+
+    title: str
+    signals: tuple[Signal, ...]
+    lines: Mapping[str, float] = field(default_factory=dict)
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    layout: "LayoutDOM"
+
+
+class System(ABC):
+    """Turns a scenario's settings into blocks, metrics, figures and plots.
+
+    The constructor raises `SettingError` for values that do not go together. It should be quick,
+    and leave the design of the controller to `estimators` and `law`.
+    """
+
+    settings_model: ClassVar[type[Settings]]
+    law_names: ClassVar[tuple[str, ...]] = ("default",)
+
+    @abstractmethod
+    def __init__(self, settings: Any) -> None: ...
+
+    @abstractmethod
+    def commands(self) -> tuple[Signal, ...]:
+        """With the actuators' limits."""
+
+    @abstractmethod
+    def plant(self) -> tuple[Block, ...]:
+        """Actuators, physics, sensors, and whatever the metrics derive from the truth."""
+
+    @abstractmethod
+    def estimators(self) -> tuple[Block, ...]:
+        """The controller's blocks that run before the law, be that ours or a user's."""
+
+    @abstractmethod
+    def law(self) -> tuple[Block, ...]: ...
+
+    @abstractmethod
+    def metrics(self) -> tuple[Metric, ...]:
+        """New ones on each call, since they keep score."""
+
+    @abstractmethod
+    def figures(self) -> dict[str, float]:
+        """Derived values, for `analyze` and for requirements to name."""
+
+    @abstractmethod
+    def default_duration_s(self) -> float: ...
+
+    @abstractmethod
+    def fastest_frequency_rad_s(self) -> float:
+        """Of the motions that the plant integrates numerically."""
+
+    @abstractmethod
+    def linear_plant(self) -> "StateSpace": ...
+
+    @abstractmethod
+    def plots(self) -> tuple[TimePlot, ...]: ...
+
+    def pictures(self, peaks: Mapping[str, Values]) -> tuple[Picture, ...]:
+        """`peaks` holds, for each peak metric, every signal in the tick of that peak."""
+        return ()
+
+    def cautions(self) -> tuple[str, ...]:
+        """What a user should hear before the run."""
+        return ()

@@ -1,0 +1,1 @@
+"""The sail platform, as scenarios see it."""

@@ -1,0 +1,140 @@
+"""The sail platform's answers to the runner."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from controller.attitude_filter import BIAS_ESTIMATE
+from controller.sail.design import TILT_USED
+from controller.sail.published_law import PublishedLaw
+from controller.sail.signals import K2_ESTIMATE, MODE, TILT_ESTIMATE
+from firmware_interface.blocks import Block, Values
+from firmware_interface.signals import Signal
+from hil.metrics import Final, Metric, Peak, Settled, SettleTime, TimeAtLimit
+from hil.system import Picture, System, TimePlot
+from hil.systems.sail.parts import Parts
+from hil.systems.sail.schedule import Schedule
+from hil.systems.sail.scores import MOMENTUM_ERROR, POINTING_ERROR, RATE_SIZE, TILT_SIZE, Scores
+from hil.systems.sail.settings import SailSettings, check_together
+from plant_models.sail import signals
+from plant_models.sail.linear import linear_platform
+
+if TYPE_CHECKING:
+    from control import StateSpace
+
+
+class SailSystem(System):
+    settings_model = SailSettings
+    law_names = ("default", "published")
+
+    def __init__(self, settings: SailSettings) -> None:
+        check_together(settings)
+        self._settings, self._parts = settings, Parts(settings)
+        self._schedule = Schedule(self._parts)
+        self._published = settings.law.name == "published"
+
+    def commands(self) -> tuple[Signal, ...]:
+        return (
+            signals.GIMBAL_RATE_COMMAND.within(self._parts.cmg.rate_limit),
+            signals.ROTOR_TORQUE_COMMAND.within(self._parts.cmg.torque_limit),
+        )
+
+    def plant(self) -> tuple[Block, ...]:
+        parts = self._parts
+        scores = Scores(parts.target, parts.craft.film_momentum)
+        return parts.cmg, parts.platform, *parts.sensors, scores
+
+    def estimators(self) -> tuple[Block, ...]:
+        design = self._parts.design
+        observers = design.attitude_filter(), design.film_observer()
+        return observers if self._published else (*observers, design.guidance(self._parts.goal))
+
+    def law(self) -> tuple[Block, ...]:
+        parts, published = self._parts, self._settings.published
+        if not self._published:
+            return parts.design.tilt_regulator(), parts.design.roll_law()
+        gains, rate = np.array(published.gains), math.radians(published.slew_rate_deg_s)
+        return PublishedLaw(gains, parts.goal, rate, parts.cmg.rate_limit), parts.design.roll_law()
+
+    def metrics(self) -> tuple[Metric, ...]:
+        settle = self._settings.settle
+        bounds = {TILT_SIZE: math.radians(settle.tilt_deg)}
+        if self._settings.guidance.mode == "damp":
+            bounds[RATE_SIZE] = math.radians(settle.rate_deg_s)
+        else:
+            bounds[POINTING_ERROR] = math.radians(settle.error_deg)
+        return (
+            Peak("peak_tilt_deg", TILT_SIZE),
+            Final("final_tilt_deg", TILT_SIZE),
+            Final("final_error_deg", POINTING_ERROR),
+            Final("final_rate_deg_s", RATE_SIZE),
+            SettleTime("settle_time_s", bounds),
+            Settled("settled", bounds),
+            Peak("peak_gimbal_deg", signals.GIMBAL_ANGLE),
+            Peak("peak_gimbal_rate_deg_s", signals.GIMBAL_RATE),
+            TimeAtLimit("rate_limit_time_s", self.commands()[0]),
+            Peak("momentum_drift", MOMENTUM_ERROR),
+        )
+
+    def figures(self) -> dict[str, float]:
+        film, craft, model = self._parts.film, self._parts.craft, self._parts.design.model
+        radii = np.geomspace(film.insert_radius_m, film.radius_m, 500)
+        return {
+            "mass_kg": film.mass_kg,
+            "axial_inertia_kg_m2": film.axial_inertia_kg_m2,
+            "rotor_momentum_n_m_s": craft.film_momentum,
+            "peak_stress_pa": float(np.max(film.stresses(radii))),
+            "k2_per_s2": model.modes[0].stiffness,
+            "true_k2_per_s2": craft.modes[0].stiffness,
+            "first_mode_share": model.modes[0].share,
+            "nutation_rad_s": craft.nutation_frequency,
+            "precession_rad_s": craft.nutation_frequency - 2 * craft.spin,
+            "fastest_mode_rad_s": self.fastest_frequency_rad_s(),
+            "min_slew_time_s": self._schedule.min_slew_time_s,
+            "deadline_s": self._schedule.deadline_s,
+        }
+
+    def default_duration_s(self) -> float:
+        return self._schedule.duration_s
+
+    def fastest_frequency_rad_s(self) -> float:
+        return self._parts.fastest_frequency
+
+    def linear_plant(self) -> "StateSpace":
+        return linear_platform(self._parts.craft)
+
+    def cautions(self) -> tuple[str, ...]:
+        design, max_tilt = self._parts.design, self._settings.slew.max_tilt_deg
+        if (
+            self._settings.guidance.mode == "damp"
+            or design.slew_tilt >= TILT_USED * design.max_tilt
+        ):
+            return ()
+        return (
+            f"slew.max_tilt_deg is {max_tilt:g}, but the gimbal follows the tilt, and "
+            f"gimbal.stop_deg leaves room for {math.degrees(design.slew_tilt):.3g}",
+        )
+
+    def plots(self) -> tuple[TimePlot, ...]:
+        cmg, stiffness = self._parts.cmg, self._parts.craft.modes[0].stiffness
+        return (
+            TimePlot("Tilt of the film", (TILT_SIZE,), logarithmic=True),
+            TimePlot("Pointing error", (POINTING_ERROR,), logarithmic=True),
+            TimePlot("Tilt, true and estimated", (signals.TILT, TILT_ESTIMATE)),
+            TimePlot("Hub rate", (RATE_SIZE,), logarithmic=True),
+            TimePlot("Gimbal angles", (signals.GIMBAL_ANGLE,), {"stop": cmg.stop_angle}),
+            TimePlot("Gimbal rates", (signals.GIMBAL_RATE,)),
+            TimePlot("Rotor torque", (signals.ROTOR_TORQUE,), {"limit": cmg.torque_limit}),
+            TimePlot("Stiffness k², estimated", (K2_ESTIMATE,), {"true": stiffness}),
+            TimePlot("Gyro bias, estimated", (BIAS_ESTIMATE,)),
+            TimePlot("Mode: 0 rate damping, 1 slew, 2 hold", (MODE,)),
+        )
+
+    def pictures(self, peaks: Mapping[str, Values]) -> tuple[Picture, ...]:
+        from hil.systems.sail.film_picture import film_picture
+
+        at_peak = peaks.get("peak_tilt_deg")
+        modes = self._settings.sail.modes
+        return () if at_peak is None else (film_picture(self._parts.film, modes, at_peak),)
