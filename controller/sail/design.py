@@ -25,13 +25,13 @@ from plant_models.sensors import HUB_RATE
 # Decay rates, in units of `Design.slow_rate`. Higher ones feed the film's omitted modes: the first
 # by swinging the hub further, the second by letting more of those modes into the estimate.
 NUTATION_DECAY = 2.5
-OBSERVER_DECAY = 0.5
+OBSERVER_DECAY = 0.3
 POINTING_DECAY = 3.0
 ROLL_DECAY = 5.0
 
-TILT_BANDWIDTH = 0.3  # of the nutation frequency
-HUB_RATE_WEIGHT = 0.3  # of the gimbal rate's
-GIVE = 1.2  # over the rotor's momentum
+TILT_BANDWIDTH = 0.2  # of the nutation frequency
+HUB_RATE_WEIGHT = 0.6  # of the gimbal rate's
+GIVE = 0.9  # over the rotor's momentum
 
 TILT_USED = 0.985  # of the tilt limit
 GIMBAL_PLANNED = 0.88  # of the stop's angle
@@ -121,7 +121,7 @@ class Design:
         moving = np.repeat([FILM_SPREAD, FILM_SPREAD * nutation, CARRIER_SPREAD], 2)
         covariance = np.diag(np.append(moving, [STIFFNESS_SPREAD, INERTIA_SPREAD]) ** 2)
         return FilmObserver(
-            period, model, Precession.of(model), noise, covariance, excited_rate=30 * rate_noise
+            period, model, Precession.of(model), noise, covariance, excited_rate=10 * rate_noise
         )
 
     def guidance(self, goal: Goal) -> Guidance:

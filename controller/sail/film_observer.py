@@ -19,6 +19,7 @@ from controller.sail.signals import (
     NUTATION_ESTIMATE,
     TILT_ESTIMATE,
     TILT_RATE_ESTIMATE,
+    TILT_UNCERTAINTY,
     UNEXPLAINED_TORQUE,
 )
 from firmware_interface.blocks import Matrix, Scalar, SymbolicBlock, Values, Vector
@@ -33,6 +34,7 @@ from plant_models.sail.dynamics import (
 from plant_models.sail.signals import ENCODER_ANGLE, TACHOMETER_MOMENTUM
 
 MOVING_STATES = 6
+TILTED_SIGMAS = 5
 RATIO_RANGE = (0.3, 3.0)
 
 
@@ -65,6 +67,8 @@ class ObserverState(NamedTuple):
     film: Film
     covariance: Matrix
     last_hub_rate: Vector
+    last_correction: Vector  # of the carrier
+    recent_tilt: Vector  # a running mean over one precession time
 
 
 @dataclass(frozen=True)
@@ -117,13 +121,14 @@ def error_transition(model: Craft, film: Film, hub_rate: Vector, period: Scalar)
         by_tilt, by_rate = by_tilt - damping * model.spin * turn, -damping * one
         by_ratio = damping * (film.rate + model.spin * quarter_turn(film.tilt))
     torque = ca.horzcat(by_tilt, by_rate, none, by_ratio, no_column)
-    torque_itself = by_tilt @ film.felt_tilt + by_rate @ (film.felt_rate - hub_rate[1:])
-    # The second-order term keeps the nutation's error from growing by the arithmetic alone.
-    coning = -2 * model.spin * (turn + model.spin * period * one)
+    torque_itself = by_tilt @ film.felt_tilt + by_rate @ (film.felt_rate - hub_rate)
+    coning = ca.horzcat(none, -2 * model.spin * turn, none, torque_itself, no_column)
+    # Taken at the start of the tick, that slope would make the nutation's error grow by itself.
+    half_a_tick_on = one - model.spin * period * turn
 
     slopes = ca.vertcat(
-        ca.horzcat(none, one, none, -hub_rate[1:], no_column),
-        ca.horzcat(none, coning, none, torque_itself, no_column) + film.stiffness_ratio * torque,
+        ca.horzcat(none, one, none, -hub_rate, no_column),
+        half_a_tick_on @ (coning + film.stiffness_ratio * torque),
         -mode.inertia / model.film_momentum * turn @ torque,
         ca.DM(2, 8),
     )
@@ -142,6 +147,7 @@ class FilmObserver(SymbolicBlock):
     inputs = (RATE_ESTIMATE, BIAS_VARIANCE, ENCODER_ANGLE, TACHOMETER_MOMENTUM)
     outputs = (
         TILT_ESTIMATE,
+        TILT_UNCERTAINTY,
         TILT_RATE_ESTIMATE,
         NUTATION_ESTIMATE,
         UNEXPLAINED_TORQUE,
@@ -151,7 +157,7 @@ class FilmObserver(SymbolicBlock):
 
     def initial_state(self) -> ObserverState:
         film = Film(np.zeros(2), np.zeros(2), np.zeros(2), 1.0, 1.0)
-        return ObserverState(film, self.starting_covariance, np.zeros(3))
+        return ObserverState(film, self.starting_covariance, np.zeros(3), np.zeros(2), np.zeros(2))
 
     def step(self, state: ObserverState, inputs: Values) -> tuple[ObserverState, Values]:
         model, hub_rate = self.model, inputs[RATE_ESTIMATE]
@@ -159,26 +165,33 @@ class FilmObserver(SymbolicBlock):
         turning = model.carrier_inertia * hub_rate
         mean_rate = (state.last_hub_rate + hub_rate) / 2
         squared_rate = ca.sumsqr(state.last_hub_rate[1:] - state.film.rate)
+        tilt_change = state.film.tilt - state.recent_tilt
+        # A bias looks like a precession, and so like the tilt that would drive it.
+        tilt_variance = state.covariance[0, 0] + inputs[BIAS_VARIANCE] * model.precession_time**2
 
-        predicted = self._predicted(state.film, mean_rate, stored[0] + turning[0])
-        covariance = propagated(
-            state.covariance,
-            error_transition(model, state.film, mean_rate, self.period),
-            self.noise.process(inputs[BIAS_VARIANCE], squared_rate),
-        )
-        # The gyro's noise is in the residual. Were it in the sensitivity too, it would drag the
-        # inertia estimate to zero; so that uses the last sample, and only well above the noise.
+        # The gyro's noise is in the residuals. Were it in the slopes too, it would drag the ratios
+        # off. So each ratio learns only from motion well above the noise, and its slope comes
+        # from a rate without this sample's noise: corrected by the encoders, or one tick old.
+        corrected_rate = mean_rate[1:] - state.last_correction * (1 / self.period)
+        transition = error_transition(model, state.film, corrected_rate, self.period)
+        transition[:MOVING_STATES, 6] *= ca.sumsqr(tilt_change) > TILTED_SIGMAS**2 * tilt_variance
         excited = squared_rate > self.excited_rate**2
         by_inertia = excited * model.carrier_inertia * state.last_hub_rate
+
+        predicted = self._predicted(state.film, mean_rate, stored[0] + turning[0])
+        process_noise = self.noise.process(inputs[BIAS_VARIANCE], squared_rate)
+        covariance = propagated(state.covariance, transition, process_noise)
         film, covariance = self._corrected(predicted, covariance, stored, turning, by_inertia)
 
         stiffness = film.stiffness_ratio * model.modes[0].stiffness
-        surprise = quarter_turn(predicted.carrier - film.carrier)
-        return ObserverState(film, covariance, hub_rate), {
+        correction = film.carrier - predicted.carrier
+        recent_tilt = state.recent_tilt + self.period / model.precession_time * tilt_change
+        return ObserverState(film, covariance, hub_rate, correction, recent_tilt), {
+            TILT_UNCERTAINTY: ca.sqrt(tilt_variance),
             TILT_ESTIMATE: tilt_angle(film.tilt),
             TILT_RATE_ESTIMATE: film.rate - hub_rate[1:],
             NUTATION_ESTIMATE: film.rate - self.precession.rate(film.tilt, stiffness),
-            UNEXPLAINED_TORQUE: surprise * (model.film_momentum / self.period),
+            UNEXPLAINED_TORQUE: quarter_turn(correction) * (-model.film_momentum / self.period),
             K2_ESTIMATE: stiffness,
             INERTIA_ESTIMATE: film.inertia_ratio,
         }
@@ -215,7 +228,7 @@ class FilmObserver(SymbolicBlock):
         film = Film(*map(ca.DM, self.initial_state().film))
         covariance = np.zeros((8, 8))
         covariance[moving] = steady_covariance(
-            error_transition(self.model, film, ca.DM.zeros(3), self.period).full()[moving],
+            error_transition(self.model, film, ca.DM.zeros(2), self.period).full()[moving],
             self.noise.process(0, 0).full()[moving],
             np.eye(2, MOVING_STATES, 4),
             self.noise.carrier,

@@ -20,6 +20,7 @@ from controller.sail.signals import (
     NUTATION_ESTIMATE,
     TILT_ESTIMATE,
     TILT_REFERENCE,
+    TILT_UNCERTAINTY,
     Mode,
 )
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
@@ -51,10 +52,12 @@ class TiltBudget:
     gimbal: Scalar
     swing_per_nutation: Scalar  # tilt that the law spends on each rad/s of nutation
 
-    def left(self, tilt: Vector, gimbal_angle: Vector, nutation: Vector) -> Scalar:
+    def left(self, inputs: Values) -> Scalar:
         """The gimbal follows the tilt, offset by whatever momentum the craft carries."""
-        room = smaller(self.tilt, self.gimbal - length(gimbal_angle - tilt))
-        return larger(room - self.swing_per_nutation * length(nutation), 0)
+        offset = length(inputs[ENCODER_ANGLE] - inputs[TILT_ESTIMATE])
+        swing = self.swing_per_nutation * length(inputs[NUTATION_ESTIMATE])
+        room = smaller(self.tilt, self.gimbal - offset)
+        return larger(room - swing - 3 * inputs[TILT_UNCERTAINTY], 0)
 
 
 class GuidanceState(NamedTuple):
@@ -75,7 +78,7 @@ class Guidance(SymbolicBlock):
     listening_time: Scalar  # for the observers to converge
     starting_mode: Scalar = float(Mode.DAMP)
 
-    inputs = (TIME, ATTITUDE_ESTIMATE, TILT_ESTIMATE, NUTATION_ESTIMATE, K2_ESTIMATE, ENCODER_ANGLE)
+    inputs = (TIME, ATTITUDE_ESTIMATE, TILT_ESTIMATE, TILT_UNCERTAINTY, NUTATION_ESTIMATE, K2_ESTIMATE, ENCODER_ANGLE)
     outputs = (MODE, TILT_REFERENCE, ATTITUDE_ERROR)
 
     def initial_state(self) -> GuidanceState:
@@ -93,7 +96,7 @@ class Guidance(SymbolicBlock):
         # The film's momentum, unlike its axis, does not nutate.
         film_error = hub_error[1:] + tilt - quarter_turn(nutation) / (2 * self.precession.spin)
 
-        budget = self.budget.left(tilt, inputs[ENCODER_ANGLE], nutation)
+        budget = self.budget.left(inputs)
         wanted = self.precession.tilt(-self.pointing_gain * film_error, stiffness)
         steering = state.mode != Mode.DAMP
         ramped = state.ramped_tilt + shortened(

@@ -12,6 +12,7 @@ class Mode(IntEnum):
 
 
 TILT_ESTIMATE = Signal("tilt_estimate", "rad", "Estimated tilt of the film from the hub", YZ)
+TILT_UNCERTAINTY = Signal("tilt_uncertainty", "rad", "Standard deviation of that estimate")
 TILT_RATE_ESTIMATE = Signal("tilt_rate_estimate", "rad/s", "Estimated rate of that tilt", YZ)
 NUTATION_ESTIMATE = Signal(
     "nutation_estimate", "rad/s", "Film's estimated rate, less its steady precession", YZ
