@@ -18,7 +18,7 @@ def propagated(covariance: Matrix, transition: Matrix, process_noise: Matrix) ->
 def updated(covariance: Matrix, sensitivity: Matrix, variance: Scalar) -> tuple[Vector, Matrix]:
     """The gain for one scalar measurement, and the covariance after it."""
     cross = covariance @ sensitivity.T
-    gain = cross * (1 / (sensitivity @ cross + variance))
+    gain = cross / (sensitivity @ cross + variance)
     return gain, symmetric(covariance - gain @ cross.T)
 
 

@@ -77,7 +77,7 @@ class SampledLoop:
     def _balanced_sensitivity(self) -> tuple[Array, Complex]:
         """`S − I/2` at the commands, on a grid that is dense around each lightly damped pole."""
         nyquist = math.pi / self.period_s
-        near_poles = self.poles.imag[:, None] + self.poles.real[:, None] * np.linspace(-4, 4, 33)
+        near_poles = self.poles.imag[:, None] + self.poles.real[:, None] * np.linspace(-4, 4, 81)
         grid = np.union1d(np.geomspace(10 * NEUTRAL_RADIUS, nyquist, 600), near_poles)
         frequencies = grid[(grid >= 10 * NEUTRAL_RADIUS) & (grid <= nyquist)]
 

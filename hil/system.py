@@ -1,7 +1,7 @@
 """What the runner needs to know about a physical system."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -85,6 +85,6 @@ class System(ABC):
         """`peaks` holds, for each peak metric, every signal in the tick of that peak."""
         return ()
 
-    def cautions(self) -> tuple[str, ...]:
+    def cautions(self) -> Iterable[str]:
         """What a user should hear before the run."""
         return ()

@@ -57,7 +57,7 @@ def rotate(quaternion: Vector, vector: Vector) -> Vector:
 
 
 def normalized(vector: Vector) -> Vector:
-    return vector * (1 / length(vector))
+    return vector / length(vector)
 
 
 def axis_angle_quaternion(axis: Vector, angle: Scalar) -> Vector:

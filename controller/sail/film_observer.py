@@ -34,7 +34,7 @@ from plant_models.sail.dynamics import (
 from plant_models.sail.signals import ENCODER_ANGLE, TACHOMETER_MOMENTUM
 
 MOVING_STATES = 6
-TILTED_SIGMAS = 5
+TILTED_SIGMAS = 10
 RATIO_RANGE = (0.3, 3.0)
 
 
@@ -55,12 +55,12 @@ class Film(NamedTuple):
     @property
     def tilt(self) -> Vector:
         """As a sine."""
-        return self.felt_tilt * (1 / self.stiffness_ratio)
+        return self.felt_tilt / self.stiffness_ratio
 
     @property
     def rate(self) -> Vector:
         """Inertial angular velocity."""
-        return self.felt_rate * (1 / self.stiffness_ratio)
+        return self.felt_rate / self.stiffness_ratio
 
 
 class ObserverState(NamedTuple):
@@ -102,9 +102,9 @@ def film_slope(model: Craft, film: Film, hub_rate: Vector, axial_momentum: Scala
     axis_rate = ca.cross(rate - hub_rate, axis)
     torque = suspension_torque(mode, axis, axis_rate, model.spin)
     coning = 2 * model.spin * ca.cross(rate, axis) - ca.cross(hub_rate, rate)
-    acceleration = torque * (1 / mode.inertia) + coning
+    acceleration = torque / mode.inertia + coning
     carrier = ca.vertcat(axial_momentum / model.film_momentum, -quarter_turn(film.carrier))
-    carrier_rate = -torque * (1 / model.film_momentum) - ca.cross(hub_rate, carrier)
+    carrier_rate = -torque / model.film_momentum - ca.cross(hub_rate, carrier)
     return Film(
         ratio * tilt_sine(axis_rate), ratio * acceleration[1:], tilt_sine(carrier_rate), 0, 0
     )
@@ -172,7 +172,7 @@ class FilmObserver(SymbolicBlock):
         # The gyro's noise is in the residuals. Were it in the slopes too, it would drag the ratios
         # off. So each ratio learns only from motion well above the noise, and its slope comes
         # from a rate without this sample's noise: corrected by the encoders, or one tick old.
-        corrected_rate = mean_rate[1:] - state.last_correction * (1 / self.period)
+        corrected_rate = mean_rate[1:] - state.last_correction / self.period
         transition = error_transition(model, state.film, corrected_rate, self.period)
         transition[:MOVING_STATES, 6] *= ca.sumsqr(tilt_change) > TILTED_SIGMAS**2 * tilt_variance
         excited = squared_rate > self.excited_rate**2

@@ -78,7 +78,15 @@ class Guidance(SymbolicBlock):
     listening_time: Scalar  # for the observers to converge
     starting_mode: Scalar = float(Mode.DAMP)
 
-    inputs = (TIME, ATTITUDE_ESTIMATE, TILT_ESTIMATE, TILT_UNCERTAINTY, NUTATION_ESTIMATE, K2_ESTIMATE, ENCODER_ANGLE)
+    inputs = (
+        TIME,
+        ATTITUDE_ESTIMATE,
+        TILT_ESTIMATE,
+        TILT_UNCERTAINTY,
+        NUTATION_ESTIMATE,
+        K2_ESTIMATE,
+        ENCODER_ANGLE,
+    )
     outputs = (MODE, TILT_REFERENCE, ATTITUDE_ERROR)
 
     def initial_state(self) -> GuidanceState:

@@ -12,8 +12,10 @@ from pathlib import Path
 
 import casadi as ca
 
-# Without contraction into fused multiply-adds, compiled code gives the interpreter's bits.
-FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared", "-fvisibility=hidden")
+# Fused multiply-adds, or `sincos` in place of `sin` and `cos`, would change the interpreter's bits.
+SAME_BITS = ("-ffp-contract=off", "-fno-builtin-sin", "-fno-builtin-cos")
+FAST = ("-O2", "-fno-math-errno")
+FLAGS = (*SAME_BITS, *FAST, "-fPIC", "-shared", "-fvisibility=hidden")
 TIME_OUT_S = 300
 
 # `rows` starts with the row of the tick before, and each later row comes with its time filled in.
@@ -21,6 +23,9 @@ DRIVER = """
 #include <string.h>
 enum {{ STATES = {states}, WIDTH = {width}, NOISES = {noises} }};
 
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+__attribute__((target_clones("avx2", "default"))) /* chosen at load time, so the cache can move */
+#endif
 __attribute__((visibility("default"), flatten))
 void run_ticks(long ticks, double *restrict state, const double *restrict parameters,
                double *restrict rows, const double *restrict noise) {{

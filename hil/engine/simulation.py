@@ -1,6 +1,5 @@
 """Run a whole loop in this process, as fast as it will go."""
 
-import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ from firmware_interface.wiring import Loop
 from hil.engine.compiler import NoCompilerError
 from hil.engine.noise import NoiseSources
 from hil.engine.stages import CompiledStage, InterpretedStage, PythonStage, Stage
+from hil.engine.validity import ValidityCheck
 from hil.errors import Fault, GyrosailWarning
 
 CHUNK_TICKS = 4096
@@ -28,11 +28,7 @@ class Simulation:
         self.parameters: dict[str, Array] = {}
         self.compiled = True
         self._stages = list(self._staged(loop.blocks, loop))
-        limits = np.array([signal.limits for signal in loop.table for _ in signal.labels])
-        self._low, self._high = np.clip(limits, -sys.float_info.max, sys.float_info.max).T
-        # Actuators saturate, so a command may pass its limits; it only has to be a number.
-        commands = loop.table.indices(loop.commands)
-        self._low[commands], self._high[commands] = -sys.float_info.max, sys.float_info.max
+        self._validity = ValidityCheck(loop)
 
     def chunks(self, ticks: int) -> Iterator[Array]:
         """Yield every tick's row, in blocks that are valid until the next is asked for.
@@ -44,7 +40,7 @@ class Simulation:
             count = min(CHUNK_TICKS, ticks - first)
             rows[1 : count + 1, 0] = np.arange(first, first + count) * self._period_ns / 1e9
             for chunk in self._filled(rows[: count + 1], self._noise.draw(count)):
-                yield from self._while_in_range(chunk)
+                yield from self._validity.while_valid(chunk)
             rows[0] = rows[count]
 
     def _staged(self, blocks: Sequence[Block], loop: Loop) -> Iterator[Stage]:
@@ -81,17 +77,3 @@ class Simulation:
             if index == len(rows) - 1 or time.monotonic() > due:
                 yield rows[first : index + 1]
                 first, due = index + 1, time.monotonic() + CHUNK_SECONDS
-
-    def _while_in_range(self, rows: Array) -> Iterator[Array]:
-        in_range = (rows >= self._low) & (rows <= self._high)
-        if in_range.all():
-            yield rows
-            return
-        tick, column = np.argwhere(~in_range)[0]
-        yield rows[: tick + 1]
-        value, label = rows[tick, column], self._table.labels[column]
-        allowed = f", outside {self._low[column]:.4g} to {self._high[column]:.4g}"
-        raise Fault(
-            f"the run diverged at {rows[tick, 0]:g} s: {label} is {value:.4g}"
-            + (allowed if np.isfinite(value) else "")
-        )

@@ -99,7 +99,8 @@ def _override(document: dict[str, Any], name: str, value: Any) -> None:
 def _planned(document: dict[str, Any], folder: Path) -> Plan:
     written = document.get("format", FORMAT)
     if written != FORMAT:
-        cure = "upgrade gyrosail" if isinstance(written, int) and written > FORMAT else "mend it"
+        newer = isinstance(written, int) and written > FORMAT
+        cure = "upgrade gyrosail" if newer else f"write format = {FORMAT}"
         raise SettingError(f"format is {shown(written)}, but this gyrosail reads {FORMAT}; {cure}")
     name = document.get("system")
     if name is None:

@@ -91,7 +91,7 @@ def stored_momentum(craft: Craft, gimbal_angle: Vector, rotor_momentum: Scalar) 
 
 
 def hub_rate(craft: Craft, motion: Motion, stored: Vector) -> Vector:
-    return (motion.carrier_momentum - stored) * (1 / craft.carrier_inertia)
+    return (motion.carrier_momentum - stored) / craft.carrier_inertia
 
 
 def total_momentum(motion: Motion) -> Vector:
@@ -114,7 +114,7 @@ def motion_rate(craft: Craft, motion: Motion, stored: Vector, outside_torque: Ve
     axis_rates, momentum_rates = [], []
     for number, mode in enumerate(craft.modes):
         axis, momentum = motion.mode_axes[:, number], motion.mode_momenta[:, number]
-        axis_rate = ca.cross(momentum * (1 / mode.inertia) - rate, axis)
+        axis_rate = ca.cross(momentum / mode.inertia - rate, axis)
         torque = suspension_torque(mode, axis, axis_rate, craft.spin)
         axis_rates.append(axis_rate)
         momentum_rates.append(torque + mode.share * outside_torque - ca.cross(rate, momentum))

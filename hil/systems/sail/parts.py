@@ -64,7 +64,7 @@ class Parts:
             self.cmg,
             settings.gimbal.lag_s,
             self._quality,
-            tracker_period_s=1 / settings.star_tracker.rate_hz,
+            tracker_period_s=max(1 / settings.star_tracker.rate_hz, settings.period_s),
             max_tilt=math.radians(settings.slew.max_tilt_deg),
         )
 

@@ -51,7 +51,7 @@ class Gyro(Table):
 
 class StarTracker(Table):
     noise_arcsec: float = key(10.0, "Standard deviation about each axis [A]", ge=0, le=3600)
-    rate_hz: float = key(4.0, "Fixes in a second [A]", ge=1e-3)
+    rate_hz: float = key(4.0, "Fixes in a second, up to one a tick [A]", ge=1e-3)
 
 
 class Sunlight(Table):
@@ -128,11 +128,6 @@ def check_together(settings: SailSettings) -> None:
         raise SettingError(
             f"hub.inertia_kg_m2 is {inertias}, which no body has: by the triangle inequality the "
             f"largest must be at most the sum of the others ({smallest + middle:g})"
-        )
-    if settings.star_tracker.rate_hz > settings.rate_hz:
-        raise SettingError(
-            f"star_tracker.rate_hz is {settings.star_tracker.rate_hz:g}, "
-            f"but must be at most rate_hz ({settings.rate_hz:g})"
         )
     if math.hypot(*settings.sunlight.direction) < 1e-9:
         raise SettingError("sunlight.direction is zero, but must point to the Sun")

@@ -1,7 +1,7 @@
 """The sail platform's answers to the runner."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +23,10 @@ from plant_models.sail.linear import linear_platform
 
 if TYPE_CHECKING:
     from control import StateSpace
+
+# Below these, runs of the default law begin to miss their deadlines.
+MIN_ROTOR_AUTHORITY = 0.15  # rotor momentum over the hub's at the nutation frequency
+MIN_FIRST_SHARE = 0.8
 
 
 class SailSystem(System):
@@ -105,17 +109,25 @@ class SailSystem(System):
     def linear_plant(self) -> "StateSpace":
         return linear_platform(self._parts.craft)
 
-    def cautions(self) -> tuple[str, ...]:
-        design, max_tilt = self._parts.design, self._settings.slew.max_tilt_deg
-        if (
-            self._settings.guidance.mode == "damp"
-            or design.slew_tilt >= TILT_USED * design.max_tilt
-        ):
-            return ()
-        return (
-            f"slew.max_tilt_deg is {max_tilt:g}, but the gimbal follows the tilt, and "
-            f"gimbal.stop_deg leaves room for {math.degrees(design.slew_tilt):.3g}",
-        )
+    def cautions(self) -> Iterator[str]:
+        design, model = self._parts.design, self._parts.design.model
+        if self._parts.goal.points and design.slew_tilt < TILT_USED * design.max_tilt:
+            yield (
+                f"slew.max_tilt_deg is {math.degrees(design.max_tilt):g}, but the gimbal follows "
+                "the tilt, and gimbal.stop_deg "
+                f"leaves room for {math.degrees(design.slew_tilt):.3g}"
+            )
+        hub_momentum = model.hub_inertia[1:].max() * model.nutation_frequency
+        if model.film_momentum < MIN_ROTOR_AUTHORITY * hub_momentum:
+            yield (
+                f"the rotor's {model.film_momentum:.3g} N m s is too little to steer this hub on "
+                "time; lower hub.inertia_kg_m2, or enlarge the sail"
+            )
+        if model.modes[0].share < MIN_FIRST_SHARE:
+            yield (
+                f"the controller knows only the first mode, which has {model.modes[0].share:.0%} "
+                "of this film's inertia; expect trouble, or lower sail.insert_radius_m"
+            )
 
     def plots(self) -> tuple[TimePlot, ...]:
         cmg, stiffness = self._parts.cmg, self._parts.craft.modes[0].stiffness

@@ -1,0 +1,43 @@
+"""Notice a run that has left the range in which its models hold."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmware_interface.blocks import Array
+from firmware_interface.wiring import Loop
+from hil.errors import Fault
+
+HUGE = np.finfo(float).max
+
+
+class ValidityCheck:
+    def __init__(self, loop: Loop) -> None:
+        self._labels = loop.table.labels
+        limits = np.array([signal.limits for signal in loop.table for _ in signal.labels])
+        # Actuators saturate, so a command may pass its limits; it only has to be a number.
+        limits[loop.table.indices(loop.commands)] = -HUGE, HUGE
+        self._low, self._high = np.clip(limits, -HUGE, HUGE).T
+        self._limited = np.flatnonzero((self._low > -HUGE) | (self._high < HUGE))
+
+    def while_valid(self, rows: Array) -> Iterator[Array]:
+        """Yield the rows up to and including the first bad one, and then raise a fault for it."""
+        if self._all_valid(rows):
+            yield rows
+            return
+        tick, column = np.argwhere(~((rows >= self._low) & (rows <= self._high)))[0]
+        yield rows[: tick + 1]
+        value, low, high = rows[tick, column], self._low[column], self._high[column]
+        raise Fault(
+            f"the run diverged at {rows[tick, 0]:g} s: {self._labels[column]} is {value:.4g}"
+            + (f", outside {low:.4g} to {high:.4g}" if np.isfinite(value) else "")
+        )
+
+    def _all_valid(self, rows: Array) -> bool:
+        """Several times quicker than comparing every value."""
+        limited = rows.T[self._limited]
+        return bool(
+            np.isfinite(rows).all()
+            and np.all(limited.min(axis=1) >= self._low[self._limited])
+            and np.all(limited.max(axis=1) <= self._high[self._limited])
+        )

@@ -1,0 +1,91 @@
+import json
+import os
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+
+import hil
+from firmware_interface.blocks import Block
+from firmware_interface.signals import TIME
+from firmware_interface.wiring import Loop
+from hil.engine.simulation import Simulation
+from hil.recording import by_name
+from hil.scenario.resolved import system_of
+from plant_models import Membrane
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE_FILM = Membrane(50, 5, 12e-6, 1400, 0.5, 0.4)
+GYROSAIL = str(Path(sys.executable).with_name("gyrosail"))
+
+
+def fly(name, overrides=None):
+    return hil.run(hil.load_scenario(name, overrides))
+
+
+def every_tick(loop, ticks, period_ns=10_000_000, seed=0):
+    chunks = Simulation(loop, period_ns, seed).chunks(ticks)
+    return by_name([rows.copy() for rows in chunks], loop.table)
+
+
+class Script(Block):
+    """Commands as a function of time."""
+
+    inputs = (TIME,)
+    outputs = ()
+
+    def __init__(self, commands, function):
+        self.outputs, self.function = commands, function
+
+    def step(self, state, inputs):
+        return state, dict(zip(self.outputs, self.function(inputs[TIME]), strict=True))
+
+
+def open_loop(commands, seconds, overrides=None):
+    """The sail's plant, under `commands(time) -> (gimbal rates, rotor torque)`."""
+    scenario = hil.load_scenario("sail-slew", overrides)
+    system = system_of(scenario)
+    loop = Loop(system.plant(), (Script(system.commands(), commands),), system.commands())
+    period = scenario.period_s
+    return every_tick(loop, round(seconds / period), round(period * 1e9), scenario["seed"])
+
+
+def no_commands(_):
+    return np.zeros(2), 0.0
+
+
+def gyrosail(*arguments, env=None, **options):
+    """Run the installed command. No failure of it may end in a traceback."""
+    done = subprocess.run(
+        [GYROSAIL, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        env=os.environ | (env or {}),
+        **options,
+    )
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def summary_of(folder):
+    def refuse(constant):
+        raise ValueError(f"{constant} is not JSON")
+
+    return json.loads((Path(folder) / "summary.json").read_text(), parse_constant=refuse)
+
+
+def own_law(source, attribute="Law"):
+    """Write a law's file, and return the overrides that name it."""
+    Path("law.py").write_text("import control\nimport numpy as np\n" + textwrap.dedent(source))
+    return {"law.name": f"law.py:{attribute}"}
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
