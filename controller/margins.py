@@ -55,6 +55,7 @@ class SampledLoop:
         """As continuous-time poles, least damped first, without those of conserved quantities."""
         roots = np.linalg.eigvals(self._feedback_part).astype(complex)
         poles = np.log(roots[np.abs(roots) > 1e-6]) / self.period_s
+        poles.imag[np.abs(poles.imag) < 1e-6 * np.abs(poles)] = 0  # a split double pole
         poles = poles[np.abs(poles) > NEUTRAL_RADIUS]
         return np.asarray(poles[np.argsort(-poles.real, kind="stable")])
 

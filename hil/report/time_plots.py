@@ -15,7 +15,7 @@ from hil.requirements import Requirement
 from hil.system import TimePlot
 from hil.units import shown_as
 
-LOG_DECADES = 6
+TINY = 1e-14
 
 
 @dataclass(frozen=True)
@@ -48,12 +48,12 @@ def time_plots(
             for signal in plot.signals
             for label, column in zip(signal.labels, table.indices([signal]), strict=True)
         }
-        if plot.logarithmic:
-            curves = {label: _floored(values) for label, values in curves.items()}
         source.data.update({label: _plottable(values) for label, values in curves.items()})
 
         drawn = styled(plot.title, "time (s)", unit, plot.logarithmic)
         drawn.x_range = shared_range
+        if plot.logarithmic:
+            drawn.y_range.start = _log_axis_start(curves, lines)
         _draw(drawn, plot, source, lines, end)
         figures.append(drawn)
     return figures
@@ -104,10 +104,12 @@ def _draw(
     drawn.add_tools(HoverTool(tooltips=tooltips, mode="vline", renderers=[curves[0]]))
 
 
-def _floored(values: Array) -> Array:
-    """A signal that starts at zero would otherwise stretch a logarithmic axis without end."""
-    floor = values[np.isfinite(values)].max(initial=1e-9) / 10**LOG_DECADES
-    return np.asarray(np.maximum(values, floor))
+def _log_axis_start(curves: Mapping[str, Array], lines: Sequence[Line]) -> float:
+    """Under nearly all values: one that starts at zero would stretch the axis without end."""
+    values = np.concatenate(list(curves.values()))
+    values = values[np.isfinite(values) & (values > TINY)]
+    usual = [float(np.quantile(values, 0.005))] if len(values) else []
+    return min([*usual, *(line.level for line in lines if line.level > 0)], default=TINY) / 3
 
 
 def _plottable(values: Array) -> np.typing.NDArray[np.float32]:
