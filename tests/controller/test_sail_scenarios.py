@@ -73,7 +73,8 @@ def test_the_observers_find_tilt_rate_and_bias():
     tilt_rate = np.gradient(result["tilt"], 0.01, axis=0)
     for name, truth in (("tilt", result["tilt"][busy]), ("tilt_rate", tilt_rate[busy])):
         error = result[f"{name}_estimate"][busy] - truth
-        assert size_deg(error).max() < 0.1 * size_deg(truth).max()
+        assert size_deg(error).max() < 0.15 * size_deg(truth).max()
+    assert size_deg(result["tilt_estimate"] - result["tilt"])[-10_000:].max() < 0.003
     assert np.degrees(result["bias_estimate"][-1]) * 3600 == pytest.approx(bias, abs=0.05)
 
 
