@@ -6,6 +6,7 @@ from pathlib import Path
 
 import hil
 from firmware_interface.signals import Signal
+from firmware_interface.wiring import with_status
 from hil.scenario.loading import shipped_scenarios
 from hil.scenario.resolved import assembled
 from hil.scenario.settings import Settings, Table
@@ -52,7 +53,7 @@ def lines() -> Iterator[str]:
                 x
                 for block in side
                 for x in block.outputs
-                if x not in loop.measurements + loop.commands
+                if x not in with_status(loop.measurements) + loop.commands
             ]
             for side in (loop.plant, loop.controller)
         )

@@ -21,7 +21,6 @@ class Kernel:
     function: ca.Function
     initial_state: Array
     parameters: Array
-    named_parameters: dict[str, Array]
 
 
 def fuse(blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: SignalTable) -> Kernel:
@@ -47,7 +46,7 @@ def fuse(blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: Signa
         [flatten(tuple(next_states)), row],
         {"cse": True},
     )
-    return Kernel(function, states.values, parameters.values, parameters.numbers)
+    return Kernel(function, states.values, parameters.values)
 
 
 def _sized(tree: object, size: int, what: str) -> ca.SX:

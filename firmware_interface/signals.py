@@ -20,6 +20,7 @@ class Signal:
     description: str = field(compare=False)
     axes: tuple[str, ...] = ()
     limits: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False)
+    choices: tuple[str, ...] = field(default=(), compare=False)  # names of the values 0, 1, ...
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -43,8 +44,19 @@ class Noise(Signal):
     """Standard normal values, fresh in each tick, from a stream that belongs to this name."""
 
 
+@dataclass(frozen=True, eq=False)
+class Command(Signal):
+    """What an actuator is asked for. It gets `safe` until it is armed, and after any trip."""
+
+    safe: float = 0.0
+    slew_limit: float = math.inf  # per second
+
+
+@dataclass(frozen=True, eq=False)
 class Measurement(Signal):
     """A sensor's reading, which always comes with its validity and its age."""
+
+    max_age_s: float = 0.5  # without a valid sample, before a trip
 
     @cached_property
     def valid(self) -> Signal:

@@ -1,14 +1,43 @@
 """Swap the numbers in a block, or in its state, for CasADi symbols."""
 
 import copy
+from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from firmware_interface.blocks import Array, Vector
+from firmware_interface.blocks import Array, Block, SymbolicBlock, Vector
 from firmware_interface.signals import Signal
+
+
+def map_numbers(tree: Any, path: str, change: Callable[[str, Array], Any]) -> Any:
+    """A copy of nested dataclasses and tuples, with each float and array changed."""
+    if isinstance(tree, float | np.ndarray):
+        return change(path, np.asarray(tree, dtype=float))
+    if isinstance(tree, tuple):
+        names = getattr(tree, "_fields", range(len(tree)))
+        items = [
+            map_numbers(x, f"{path}.{name}", change) for name, x in zip(names, tree, strict=True)
+        ]
+        return type(tree)(*items) if hasattr(tree, "_fields") else tuple(items)
+    if is_dataclass(tree) and not isinstance(tree, Signal):
+        changed = copy.copy(tree)
+        for name in (field.name for field in fields(tree)):
+            part = map_numbers(getattr(tree, name), f"{path}.{name}", change)
+            object.__setattr__(changed, name, part)
+        return changed
+    return tree
+
+
+def parameters_of(blocks: Iterable[Block]) -> dict[str, Array]:
+    """Every number in the symbolic blocks' fields, by its path."""
+    found: dict[str, Array] = {}
+    for block in blocks:
+        if isinstance(block, SymbolicBlock):
+            map_numbers(block, block.name, found.setdefault)
+    return found
 
 
 class Tracer:
@@ -19,19 +48,7 @@ class Tracer:
         self.numbers: dict[str, Array] = {}
 
     def trace(self, tree: Any, path: str) -> Any:
-        """A copy of nested dataclasses and tuples, with a symbol for each float and array."""
-        if isinstance(tree, float | np.ndarray):
-            return self._symbol_for(np.asarray(tree, dtype=float), path)
-        if isinstance(tree, tuple):
-            names = getattr(tree, "_fields", range(len(tree)))
-            items = [self.trace(x, f"{path}.{name}") for name, x in zip(names, tree, strict=True)]
-            return type(tree)(*items) if hasattr(tree, "_fields") else tuple(items)
-        if is_dataclass(tree) and not isinstance(tree, Signal):
-            traced = copy.copy(tree)
-            for name in (field.name for field in fields(tree)):
-                object.__setattr__(traced, name, self.trace(getattr(tree, name), f"{path}.{name}"))
-            return traced
-        return tree
+        return map_numbers(tree, path, self._symbol_for)
 
     @property
     def symbols(self) -> Vector:
@@ -42,7 +59,7 @@ class Tracer:
         """The numbers, in the order of `symbols`."""
         return np.concatenate([np.empty(0), *(x.ravel("F") for x in self.numbers.values())])
 
-    def _symbol_for(self, number: Array, path: str) -> ca.SX:
+    def _symbol_for(self, path: str, number: Array) -> ca.SX:
         if path in self.numbers:
             raise ValueError(f"two values are both named {path}; give each block its own name")
         rows, columns = (*number.shape, 1, 1)[:2]

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from firmware_interface.blocks import Block
-from firmware_interface.signals import TIME, Measurement, Noise, Signal, SignalTable
+import numpy as np
+
+from firmware_interface.blocks import Array, Block
+from firmware_interface.signals import TIME, Command, Measurement, Noise, Signal, SignalTable
 
 
 class WiringError(ValueError):
@@ -17,21 +19,22 @@ class Loop:
     """In each tick the plant's blocks run, then the controller's.
 
     The plant therefore reads the commands of the tick before. The controller reads measurements,
-    and nothing else that the plant writes.
+    and nothing else that the plant writes. A block may rewrite a signal that it also reads, as
+    safety checks and faults do. A rig's loop has no controller.
     """
 
     plant: tuple[Block, ...]
     controller: tuple[Block, ...]
-    commands: tuple[Signal, ...]
+    commands: tuple[Command, ...]
 
     def __post_init__(self) -> None:
-        names = [signal.name for signal in (TIME, *_written_by(self.blocks))]
+        names = [signal.name for signal in (TIME, *written_by(self.blocks))]
         if repeated := sorted({name for name in names if names.count(name) > 1}):
             raise WiringError(f"more than one block writes {', '.join(repeated)}")
         _check_side(self.plant, [TIME, *self.commands, *self.noise])
-        _check_side(self.controller, [TIME, *self.measurements])
-        for command in self.commands:
-            _check_source("the plant", command, _written_by(self.controller))
+        _check_side(self.controller, [TIME, *with_status(self.measurements)])
+        for command in self.commands if self.controller else ():
+            _check_source("the plant", command, written_by(self.controller))
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -40,31 +43,41 @@ class Loop:
     @cached_property
     def table(self) -> SignalTable:
         """Every signal that a tick produces."""
-        return SignalTable([TIME, *_written_by(self.blocks)])
+        return SignalTable([TIME, *written_by(self.blocks), *self.commands])
+
+    @cached_property
+    def controller_table(self) -> SignalTable:
+        return SignalTable([TIME, *with_status(self.measurements), *written_by(self.controller)])
 
     @cached_property
     def noise(self) -> SignalTable:
         return SignalTable(x for block in self.plant for x in block.inputs if isinstance(x, Noise))
 
     @property
-    def measurements(self) -> tuple[Signal, ...]:
-        return measurements_of(self.plant)
+    def measurements(self) -> tuple[Measurement, ...]:
+        return tuple(x for x in written_by(self.plant) if isinstance(x, Measurement))
+
+    def first_row(self, table: SignalTable) -> Array:
+        """What the first tick starts from: safe commands, and zeros."""
+        row = np.zeros(table.width)
+        for command in self.commands:
+            row[table.columns(command)] = command.safe
+        return row
 
 
-def measurements_of(blocks: Iterable[Block]) -> tuple[Signal, ...]:
-    """The sensor readings among the blocks' outputs, each followed by its validity and age."""
-    readings = (signal for signal in _written_by(blocks) if isinstance(signal, Measurement))
-    return tuple(signal for reading in readings for signal in reading.with_status)
+def with_status(measurements: Iterable[Measurement]) -> tuple[Signal, ...]:
+    return tuple(signal for measurement in measurements for signal in measurement.with_status)
 
 
-def _written_by(blocks: Iterable[Block]) -> list[Signal]:
-    return [signal for block in blocks for signal in block.outputs]
+def written_by(blocks: Iterable[Block]) -> list[Signal]:
+    """Without those that are only rewritten."""
+    return [signal for block in blocks for signal in block.outputs if signal not in block.inputs]
 
 
 def _check_side(blocks: Sequence[Block], given: list[Signal]) -> None:
     for position, block in enumerate(blocks):
         for signal in block.inputs:
-            _check_source(block.name, signal, given + _written_by(blocks[:position]))
+            _check_source(block.name, signal, given + written_by(blocks[:position]))
 
 
 def _check_source(reader: str, wanted: Signal, available: Sequence[Signal]) -> None:

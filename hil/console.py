@@ -3,15 +3,14 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from hil.results import RECORDING_FILE, REPORT_FILE, Result
+from hil.results import RECORDING_FILE, REPORT_FILE, SHOWN_TIMING, Result
 
-STYLES = {"pass": "bold green", "fail": "bold red", "fault": "bold red"}
+STYLES = {"pass": "bold green", "fail": "bold red", "fault": "bold red", "skip": "yellow"}
 
 _output = Console(soft_wrap=True)
 _errors = Console(soft_wrap=True, stderr=True)
@@ -59,23 +58,26 @@ def show_figures(figures: Mapping[str, float]) -> None:
         say(f"{real:>+14.4g}" + (f" ± {imaginary:.4g}i" if imaginary else ""))
 
 
-def show_result(result: Result, folder: Path) -> None:
-    width = max(map(len, [*result.metrics, *(x.metric for x in result.requirements)]), default=0)
-    for verdict in result.requirements:
-        word = "pass" if verdict.met else "fail"
-        line = f"  {verdict.metric:<{width}}  {verdict.value_text:>12}  {verdict.limit_text}"
-        _output.print(_text(word.upper(), STYLES[word]) + _text(line))
+def show_result(result: Result) -> None:
     judged = {verdict.metric for verdict in result.requirements}
-    for name, value in result.metrics.items():
-        if name not in judged:
-            say(f"      {name:<{width}}  {value:>12.5g}")
+    link = {f"link_{name}": count for name, count in (result.link or {}).items()}
+    timing = {name: x for name, x in (result.timing or {}).items() if name in SHOWN_TIMING}
+    others = {name: x for name, x in result.metrics.items() if name not in judged} | timing | link
+    width = max(map(len, [*judged, *others]), default=0)
+    for verdict in result.requirements:
+        line = f"  {verdict.metric:<{width}}  {verdict.value_text:>12}  {verdict.limit_text}"
+        _output.print(_text(verdict.word.upper(), STYLES[verdict.word]) + _text(line))
+    for name, value in others.items():
+        say(f"      {name:<{width}}  {value:>12.{5 if isinstance(value, float) else 12}g}")
+    if result.metrics_from == "estimates":
+        say("The rig gave no truth, so these metrics come from the controller's estimates.")
     pace = f": {result.scenario}, {result.steps:,} steps in {result.loop_s:.2f} s"
     _output.print(_text(f"\n{result.status.upper()}", STYLES[result.status]) + _text(pace))
     if result.fault is not None:
         show_error(result.fault)
-    say(f"Recording: {folder / RECORDING_FILE}")
-    if (folder / REPORT_FILE).exists():
-        say(f"Report: {folder / REPORT_FILE}")
+    for what, name in (("Recording", RECORDING_FILE), ("Report", REPORT_FILE)):
+        if result.folder is not None and (result.folder / name).exists():
+            say(f"{what}: {result.folder / name}")
 
 
 @contextmanager

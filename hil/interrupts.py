@@ -24,7 +24,15 @@ class StopRequest:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
 
-    def _heard(self, number: int, _: FrameType | None) -> None:
+    def check(self) -> None:
         if self.reason is not None:
             raise KeyboardInterrupt
+
+    def fault_at(self, time_s: float) -> str:
+        """The run's fault, once a KeyboardInterrupt has ended it."""
+        self.reason = self.reason or "interrupted"
+        return f"{self.reason} at {time_s:g} s"
+
+    def _heard(self, number: int, _: FrameType | None) -> None:
+        self.check()
         self.reason = REASONS[signal.Signals(number)]

@@ -1,7 +1,7 @@
 """Metrics see every tick of a run, a block of rows at a time, and keep only their score."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,16 +20,37 @@ class Metric(ABC):
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None: ...
 
     @property
+    @abstractmethod
+    def reads(self) -> Iterable[Signal]: ...
+
+    @property
     def unfinished(self) -> bool:
         """True if the run ended too soon to tell: the value is then only a lower bound."""
         return False
 
 
 @dataclass
-class Peak(Metric):
+class OfSignal(Metric):
+    signal: Signal
+
+    @property
+    def reads(self) -> Iterable[Signal]:
+        return (self.signal,)
+
+
+@dataclass
+class OfBounds(Metric):
+    bounds: Mapping[Signal, float]
+
+    @property
+    def reads(self) -> Iterable[Signal]:
+        return self.bounds.keys()
+
+
+@dataclass
+class Peak(OfSignal):
     """The largest magnitude of any component, in the unit that people read."""
 
-    signal: Signal
     row: Array | None = field(default=None, init=False)
 
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
@@ -41,18 +62,15 @@ class Peak(Metric):
 
 
 @dataclass
-class Final(Metric):
-    signal: Signal
-
+class Final(OfSignal):
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
         self.value = float(rows[-1, table.index(self.signal)]) * shown_as(self.signal.unit)[1]
 
 
 @dataclass
-class SettleTime(Metric):
+class SettleTime(OfBounds):
     """The time from which every signal stays under its bound; the run's length if there is none."""
 
-    bounds: Mapping[Signal, float]
     _outside: bool = field(default=False, init=False)
 
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
@@ -68,20 +86,16 @@ class SettleTime(Metric):
 
 
 @dataclass
-class Settled(Metric):
+class Settled(OfBounds):
     """1 if the run ended within the bounds, else 0."""
-
-    bounds: Mapping[Signal, float]
 
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
         self.value = float(all(abs(rows[-1, table.index(x)]) < b for x, b in self.bounds.items()))
 
 
 @dataclass
-class TimeAtLimit(Metric):
+class TimeAtLimit(OfSignal):
     """How long any component spends at or beyond the signal's upper limit, in magnitude."""
-
-    signal: Signal
 
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
         limit = self.signal.limits[1] * (1 - 1e-9)
@@ -91,14 +105,18 @@ class TimeAtLimit(Metric):
 
 
 class Scoreboard:
+    """Keeps those of the metrics whose signals are in the table."""
+
     def __init__(self, metrics: Sequence[Metric], table: SignalTable, period_s: float) -> None:
-        self.metrics = {metric.name: metric for metric in metrics}
+        self.metrics = {x.name: x for x in metrics if all(y.name in table for y in x.reads)}
         self._table, self._period_s = table, period_s
+        self._columns = table.indices(x for metric in self.metrics.values() for x in metric.reads)
         self._scored = False
 
     def write(self, rows: Array) -> None:
-        # A run stops at its first row that is not a number, so only the last can be one.
-        rows = rows if np.isfinite(rows[-1]).all() else rows[:-1]
+        # A run stops soon after a value that is not a number, so those are at its end.
+        if len(rows) and not np.isfinite(rows[-1, self._columns]).all():
+            rows = rows[np.isfinite(rows[:, self._columns]).all(axis=1)]
         if len(rows):
             self._scored = True
             for metric in self.metrics.values():

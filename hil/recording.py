@@ -10,7 +10,7 @@ import re
 import struct
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -31,7 +31,7 @@ FORMAT = 1
 TOPIC = "/ticks"
 HEADER_RECORD, SUMMARY_RECORD = "gyrosail", "gyrosail.summary"
 CDR_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
-FLUSH_SECONDS = 0.5
+FLUSH_SECONDS = 0.25
 BATCH_ROWS = 2048
 
 
@@ -43,11 +43,12 @@ class Recorder:
         self._file = path.open("xb")
         self._writer = Writer(self._file, compression=CompressionType.LZ4)
         self._flushed = -FLUSH_SECONDS
-        signals = [
-            {"name": x.name, "unit": x.unit, "axes": x.axes, "description": x.description}
-            for x in table
-        ]
-        header = {"format": FORMAT, "version": version("gyrosail"), "signals": signals, **about}
+        header = {
+            "format": FORMAT,
+            "version": version("gyrosail"),
+            "signals": described(table),
+            **about,
+        }
         self._writer.start(library=f"gyrosail/{header['version']}")
         self._writer.add_metadata(HEADER_RECORD, _encoded(header))
         schema = self._writer.register_schema("gyrosail/msg/Tick", "ros2msg", _schema(table))
@@ -94,7 +95,7 @@ class Recording:
             self.about = {key: json.loads(value) for key, value in record.metadata.items()}
             written = self.about["format"]
             if written == FORMAT:
-                self.table = SignalTable(map(_signal, self.about["signals"]))
+                self.table = table_from(self.about["signals"])
         except OSError as error:
             raise InputError(f"{self.path}: cannot be read: {error.strerror}") from error
         except (StopIteration, KeyError, TypeError, *_DAMAGE) as error:
@@ -156,8 +157,25 @@ def _schema(table: SignalTable) -> bytes:
     return "".join(fields).encode()
 
 
+def described(table: SignalTable) -> list[dict[str, Any]]:
+    return [
+        {name: getattr(x, name) for name in ("name", "unit", "axes", "description", "choices")}
+        for x in table
+    ]
+
+
+def table_from(entries: Iterable[Mapping[str, Any]]) -> SignalTable:
+    return SignalTable(map(_signal, entries))
+
+
 def _signal(entry: Mapping[str, Any]) -> Signal:
-    signal = Signal(entry["name"], entry["unit"], entry["description"], tuple(entry["axes"]))
+    signal = Signal(
+        entry["name"],
+        entry["unit"],
+        entry["description"],
+        tuple(entry["axes"]),
+        choices=tuple(entry.get("choices", ())),
+    )
     # These names become column headings, where a spreadsheet would run a formula.
     if not all(re.fullmatch(r"[a-z][\w /]*", f"{label} {signal.unit}") for label in signal.labels):
         raise ValueError(signal.name)

@@ -17,6 +17,9 @@ class Requirement:
         )
         return Verdict(self.metric, self.min, self.max, value, unfinished, met)
 
+    def unmeasurable(self) -> "Verdict":
+        return Verdict(self.metric, self.min, self.max, None, False, None)
+
     @property
     def limit_text(self) -> str:
         ends = {"at least": self.min, "at most": self.max}
@@ -27,7 +30,11 @@ class Requirement:
 class Verdict(Requirement):
     value: float | None
     unfinished: bool
-    met: bool
+    met: bool | None  # None if the metric needs a truth that this rig does not have
+
+    @property
+    def word(self) -> str:
+        return {True: "pass", False: "fail", None: "skip"}[self.met]
 
     @property
     def value_text(self) -> str:

@@ -3,6 +3,7 @@
 import itertools
 import re
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from hil.errors import InputError
@@ -16,16 +17,21 @@ def unused_folder(scenario_name: str) -> Path:
     name = re.sub(r"[^\w.-]+", "_", scenario_name)[:60]
     stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
     create(DEFAULT_PARENT)
-    for attempt in itertools.count(1):
-        folder = DEFAULT_PARENT / (stem if attempt == 1 else f"{stem}-{attempt}")
+    numbered = (f"{stem}-{number}" for number in itertools.count(2))
+    return first_free(DEFAULT_PARENT / name for name in itertools.chain([stem], numbered))
+
+
+def first_free(candidates: Iterator[Path]) -> Path:
+    """Create the first of these folders that does not exist."""
+    while True:
+        folder = next(candidates)
         try:
             folder.mkdir()
-            break
         except FileExistsError:
             continue
         except OSError as error:
             raise unusable(folder, error) from error
-    return folder
+        return folder
 
 
 def refuse_if_used(folder: Path) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from firmware_interface.blocks import Block, Values
-from firmware_interface.signals import Signal
+from firmware_interface.signals import Command, Signal
 from hil.metrics import Metric
 from hil.scenario.settings import Settings
 
@@ -46,12 +46,20 @@ class System(ABC):
     def __init__(self, settings: Any) -> None: ...
 
     @abstractmethod
-    def commands(self) -> tuple[Signal, ...]:
-        """With the actuators' limits."""
+    def commands(self) -> tuple[Command, ...]:
+        """With the actuators' limits and safe values."""
 
     @abstractmethod
     def plant(self) -> tuple[Block, ...]:
-        """Actuators, physics, sensors, and whatever the metrics derive from the truth."""
+        """Actuators, physics and sensors."""
+
+    def scores(self) -> tuple[Block, ...]:
+        """Blocks that derive from the truth what the metrics and plots need."""
+        return ()
+
+    def stand_ins(self) -> Mapping[Signal, Signal]:
+        """For each true signal that has one, the controller's signal to use on a physical rig."""
+        return {}
 
     @abstractmethod
     def estimators(self) -> tuple[Block, ...]:

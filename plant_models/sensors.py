@@ -15,7 +15,12 @@ HUB_RATE = Signal("hub_rate", "rad/s", "Hub's angular velocity, in hub axes", XY
 
 GYRO_RATE = Measurement("gyro_rate", "rad/s", "Hub rate from the gyro", XYZ, (-5, 5))
 TRACKER_ATTITUDE = Measurement(
-    "tracker_attitude", "1", "Attitude from the star tracker", QUATERNION, (-1.001, 1.001)
+    "tracker_attitude",
+    "1",
+    "Attitude from the star tracker",
+    QUATERNION,
+    (-1.001, 1.001),
+    max_age_s=120,
 )
 
 GYRO_NOISE = Noise("gyro_noise", "1", "White noise on the rate", XYZ)
@@ -61,7 +66,11 @@ class StarTracker(SymbolicBlock):
     period: Scalar
 
     inputs = (TIME, ATTITUDE, TRACKER_NOISE)
-    outputs = TRACKER_ATTITUDE.with_status
+
+    @property
+    def outputs(self) -> tuple[Signal, ...]:
+        patience = max(TRACKER_ATTITUDE.max_age_s, 3 * self.period)
+        return replace(TRACKER_ATTITUDE, max_age_s=patience).with_status
 
     def initial_state(self) -> Fix:
         return Fix(IDENTITY, 0.0, 0.0)

@@ -9,7 +9,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from controller.attitude_filter import AttitudeFilter
+from controller.attitude_filter import AttitudeFilter, SpikeGate
 from controller.sail.film_observer import FilmObserver, ObserverNoise
 from controller.sail.guidance import Goal, Guidance, TiltBudget
 from controller.sail.precession import Precession
@@ -94,8 +94,14 @@ class Design:
 
     def attitude_filter(self) -> AttitudeFilter:
         sensors = self.sensors.no_better_than(BEST_TRUSTED)
+        # The rotor's torque is its momentum times its rate of turn; twice that leaves room.
+        per_rate = float(2 * self.model.film_momentum / self.model.hub_inertia.min())
+        motor = 2 * self.cmg.torque_limit / self.model.hub_inertia[0]
+        noise = 10 * sensors.gyro_random_walk / math.sqrt(self.cmg.period)
+        gate = SpikeGate(noise, float(per_rate * self.cmg.rate_limit + motor), per_rate)
         return AttitudeFilter.designed(
             self.cmg.period,
+            gate,
             sensors.gyro_random_walk,
             sensors.gyro_bias,
             sensors.tracker_noise,
@@ -112,11 +118,11 @@ class Design:
         hiding = sensors.gyro_random_walk**2 + carrier * period * nutation**2
         noise = ObserverNoise(
             carrier=float(carrier),
-            gyro_angle=(rate_noise * period) ** 2,
-            film_rate=float(period * hiding * (self._swing(OBSERVER_DECAY) * nutation) ** 2),
-            ratios=period * RATIO_DRIFT**2,
-            bias_weight=period * 2 * math.pi / nutation,
-            motion_weight=period * (model.rigid_share / 2) ** 2 / nutation,
+            gyro_angle=sensors.gyro_random_walk**2,
+            film_rate=float(hiding * (self._swing(OBSERVER_DECAY) * nutation) ** 2),
+            ratios=RATIO_DRIFT**2,
+            bias_weight=2 * math.pi / nutation,
+            motion_weight=(model.rigid_share / 2) ** 2 / nutation,
         )
         moving = np.repeat([FILM_SPREAD, FILM_SPREAD * nutation, CARRIER_SPREAD], 2)
         covariance = np.diag(np.append(moving, [STIFFNESS_SPREAD, INERTIA_SPREAD]) ** 2)
@@ -157,7 +163,8 @@ class Design:
         )
         give = GIVE / self.model.film_momentum
         precession = Precession.of(self.model)
-        return TiltRegulator(np.asarray(gain), give, precession, self.cmg.lag, limits)
+        fade_in_time = 2 * math.pi / self.model.nutation_frequency
+        return TiltRegulator(np.asarray(gain), give, precession, self.cmg.lag, limits, fade_in_time)
 
     def roll_law(self) -> RollLaw:
         import control

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import casadi as ca
 import numpy as np
 
-from controller.attitude_filter import BIAS_VARIANCE, RATE_ESTIMATE
+from controller.attitude_filter import BIAS_VARIANCE, RATE_ESTIMATE, RATE_INTERVAL
 from controller.kalman import propagated, steady_covariance, updated
 from controller.sail.precession import QUARTER_TURN, Precession, quarter_turn
 from controller.sail.signals import (
@@ -23,7 +23,7 @@ from controller.sail.signals import (
     UNEXPLAINED_TORQUE,
 )
 from firmware_interface.blocks import Matrix, Scalar, SymbolicBlock, Values, Vector
-from plant_models.algebra import advanced, clamp
+from plant_models.algebra import advanced, clamp, larger
 from plant_models.sail.dynamics import (
     Craft,
     stored_momentum,
@@ -32,9 +32,11 @@ from plant_models.sail.dynamics import (
     tilt_sine,
 )
 from plant_models.sail.signals import ENCODER_ANGLE, TACHOMETER_MOMENTUM
+from plant_models.sensors import GYRO_RATE
 
 MOVING_STATES = 6
 TILTED_SIGMAS = 10
+IGNORED = 1e30  # the variance of a measurement that must not count
 RATIO_RANGE = (0.3, 3.0)
 
 
@@ -73,7 +75,7 @@ class ObserverState(NamedTuple):
 
 @dataclass(frozen=True)
 class ObserverNoise:
-    """Variances: of one measurement, or gained in one tick."""
+    """Variances: of one measurement, or gained in one second."""
 
     carrier: Scalar
     gyro_angle: Scalar
@@ -82,15 +84,16 @@ class ObserverNoise:
     bias_weight: Scalar  # turns the variance of the gyro's bias into more `gyro_angle`
     motion_weight: Scalar  # the same for the hub's squared rate, which stirs the omitted modes
 
-    def process(self, bias_variance: Scalar, squared_rate: Scalar) -> Matrix:
+    def process(
+        self, interval: Scalar, bias_variance: Scalar, squared_rate: Scalar, unseen_turn: Vector
+    ) -> Matrix:
         """An error in the hub's turn moves the film's tilt and the carrier's alike."""
         one, none = ca.DM.eye(2), ca.DM(2, 2)
         by_gyro = ca.vertcat(one, none, one, none)
-        turn = (
-            self.gyro_angle + self.bias_weight * bias_variance + self.motion_weight * squared_rate
-        )
+        more = self.bias_weight * bias_variance + self.motion_weight * squared_rate
+        turn = interval * (self.gyro_angle + more) + ca.sumsqr(unseen_turn)
         direct = ca.diagcat(none, self.film_rate * one, none, self.ratios * one)
-        return direct + turn * (by_gyro @ by_gyro.T)
+        return interval * direct + turn * (by_gyro @ by_gyro.T)
 
 
 def film_slope(model: Craft, film: Film, hub_rate: Vector, axial_momentum: Scalar) -> Film:
@@ -111,7 +114,7 @@ def film_slope(model: Craft, film: Film, hub_rate: Vector, axial_momentum: Scala
 
 
 def error_transition(model: Craft, film: Film, hub_rate: Vector, period: Scalar) -> Matrix:
-    """How errors in the estimate grow over one tick, for small tilts. Sparse, to be cheap."""
+    """How errors in the estimate grow over one step, for small tilts. Sparse, to be cheap."""
     mode, one, none = model.modes[0], ca.DM.eye(2), ca.DM(2, 2)
     turn, no_column = ca.sparsify(ca.DM(QUARTER_TURN)), ca.DM(2, 1)
     # The slopes of the suspension's torque per unit inertia.
@@ -144,7 +147,14 @@ class FilmObserver(SymbolicBlock):
     starting_covariance: Matrix
     excited_rate: Scalar
 
-    inputs = (RATE_ESTIMATE, BIAS_VARIANCE, ENCODER_ANGLE, TACHOMETER_MOMENTUM)
+    inputs = (
+        RATE_ESTIMATE,
+        RATE_INTERVAL,
+        GYRO_RATE.age,
+        BIAS_VARIANCE,
+        *ENCODER_ANGLE.with_status,
+        TACHOMETER_MOMENTUM,
+    )
     outputs = (
         TILT_ESTIMATE,
         TILT_UNCERTAINTY,
@@ -161,6 +171,8 @@ class FilmObserver(SymbolicBlock):
 
     def step(self, state: ObserverState, inputs: Values) -> tuple[ObserverState, Values]:
         model, hub_rate = self.model, inputs[RATE_ESTIMATE]
+        interval = inputs[RATE_INTERVAL]
+        span = larger(interval, self.period)
         stored = stored_momentum(model, inputs[ENCODER_ANGLE], inputs[TACHOMETER_MOMENTUM])
         turning = model.carrier_inertia * hub_rate
         mean_rate = (state.last_hub_rate + hub_rate) / 2
@@ -172,39 +184,58 @@ class FilmObserver(SymbolicBlock):
         # The gyro's noise is in the residuals. Were it in the slopes too, it would drag the ratios
         # off. So each ratio learns only from motion well above the noise, and its slope comes
         # from a rate without this sample's noise: corrected by the encoders, or one tick old.
-        corrected_rate = mean_rate[1:] - state.last_correction / self.period
-        transition = error_transition(model, state.film, corrected_rate, self.period)
+        corrected_rate = mean_rate[1:] - state.last_correction / span
+        transition = error_transition(model, state.film, corrected_rate, interval)
         transition[:MOVING_STATES, 6] *= ca.sumsqr(tilt_change) > TILTED_SIGMAS**2 * tilt_variance
         excited = squared_rate > self.excited_rate**2
         by_inertia = excited * model.carrier_inertia * state.last_hub_rate
 
-        predicted = self._predicted(state.film, mean_rate, stored[0] + turning[0])
-        process_noise = self.noise.process(inputs[BIAS_VARIANCE], squared_rate)
+        predicted = self._predicted(state.film, mean_rate, stored[0] + turning[0], interval)
+        unseen_turn = (span - self.period) / 2 * (hub_rate - state.last_hub_rate)
+        process_noise = self.noise.process(
+            interval, inputs[BIAS_VARIANCE], squared_rate, unseen_turn
+        )
         covariance = propagated(state.covariance, transition, process_noise)
-        film, covariance = self._corrected(predicted, covariance, stored, turning, by_inertia)
+        film, covariance = self._corrected(
+            predicted, covariance, self._variance(inputs), stored, turning, by_inertia
+        )
 
         stiffness = film.stiffness_ratio * model.modes[0].stiffness
         correction = film.carrier - predicted.carrier
-        recent_tilt = state.recent_tilt + self.period / model.precession_time * tilt_change
+        recent_tilt = state.recent_tilt + interval / model.precession_time * tilt_change
         return ObserverState(film, covariance, hub_rate, correction, recent_tilt), {
             TILT_UNCERTAINTY: ca.sqrt(tilt_variance),
             TILT_ESTIMATE: tilt_angle(film.tilt),
             TILT_RATE_ESTIMATE: film.rate - hub_rate[1:],
             NUTATION_ESTIMATE: film.rate - self.precession.rate(film.tilt, stiffness),
-            UNEXPLAINED_TORQUE: quarter_turn(correction) * (-model.film_momentum / self.period),
+            UNEXPLAINED_TORQUE: quarter_turn(correction) * (-model.film_momentum / span),
             K2_ESTIMATE: stiffness,
             INERTIA_ESTIMATE: film.inertia_ratio,
         }
 
-    def _predicted(self, film: Film, hub_rate: Vector, axial_momentum: Scalar) -> Film:
+    def _variance(self, inputs: Values) -> Scalar:
+        """The carrier is measured only by a gyro sample and an encoder sample of the same time."""
+        together = ca.fabs(inputs[GYRO_RATE.age] - inputs[ENCODER_ANGLE.age]) < self.period / 2
+        usable = (inputs[RATE_INTERVAL] > 0) * inputs[ENCODER_ANGLE.valid] * together
+        return ca.if_else(usable, self.noise.carrier, IGNORED)
+
+    def _predicted(
+        self, film: Film, hub_rate: Vector, axial_momentum: Scalar, interval: Scalar
+    ) -> Film:
         """One step of the midpoint rule."""
         slope = film_slope(self.model, film, hub_rate, axial_momentum)
-        halfway = advanced(film, slope, self.period / 2)
+        halfway = advanced(film, slope, interval / 2)
         slope = film_slope(self.model, halfway, hub_rate, axial_momentum)
-        return advanced(film, slope, self.period)
+        return advanced(film, slope, interval)
 
     def _corrected(
-        self, film: Film, covariance: Matrix, stored: Vector, turning: Vector, by_inertia: Vector
+        self,
+        film: Film,
+        covariance: Matrix,
+        variance: Scalar,
+        stored: Vector,
+        turning: Vector,
+        by_inertia: Vector,
     ) -> tuple[Film, Matrix]:
         """The rotor's part of the carrier's momentum is measured, one axis after the other."""
         scale = 1 / self.model.film_momentum
@@ -213,7 +244,7 @@ class FilmObserver(SymbolicBlock):
             sensitivity = ca.SX(1, 8)
             sensitivity[4 + axis], sensitivity[7] = 1, -slope[axis]
             left_out = covariance[7, 7] * (hub[axis] - slope[axis]) ** 2
-            gain, covariance = updated(covariance, sensitivity, self.noise.carrier + left_out)
+            gain, covariance = updated(covariance, sensitivity, variance + left_out)
             residual = rotor[axis] - (film.carrier[axis] - film.inertia_ratio * hub[axis])
             film = advanced(film, Film(gain[:2], gain[2:4], gain[4:6], gain[6], gain[7]), residual)
         bounded = film._replace(
@@ -229,7 +260,7 @@ class FilmObserver(SymbolicBlock):
         covariance = np.zeros((8, 8))
         covariance[moving] = steady_covariance(
             error_transition(self.model, film, ca.DM.zeros(2), self.period).full()[moving],
-            self.noise.process(0, 0).full()[moving],
+            self.noise.process(self.period, 0, 0, 0).full()[moving],
             np.eye(2, MOVING_STATES, 4),
             self.noise.carrier,
         )

@@ -1,7 +1,7 @@
 """Hold the film's tilt at its reference, and damp both nutations, with the gimbals."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import casadi as ca
 import numpy as np
@@ -16,6 +16,7 @@ from controller.sail.signals import (
     UNEXPLAINED_TORQUE,
 )
 from firmware_interface.blocks import Matrix, Scalar, SymbolicBlock, Values, Vector
+from firmware_interface.signals import TIME
 from plant_models.algebra import clamp, larger
 from plant_models.sail.cmg import ServoLag
 from plant_models.sail.signals import ENCODER_ANGLE, GIMBAL_RATE_COMMAND
@@ -52,8 +53,10 @@ class TiltRegulator(SymbolicBlock):
     precession: Precession
     lag: ServoLag
     limits: GimbalLimits
+    fade_in_time: Scalar  # the observer's first estimates are mostly noise
 
     inputs = (
+        TIME,
         TILT_REFERENCE,
         TILT_ESTIMATE,
         RATE_ESTIMATE,
@@ -67,6 +70,9 @@ class TiltRegulator(SymbolicBlock):
     def initial_state(self) -> ServoModel:
         return ServoModel(np.zeros(2), np.zeros(2))
 
+    def settled(self) -> Self:
+        return replace(self, fade_in_time=-1.0)
+
     def step(self, state: ServoModel, inputs: Values) -> tuple[ServoModel, Values]:
         reference = inputs[TILT_REFERENCE]
         error = ca.vertcat(
@@ -78,6 +84,9 @@ class TiltRegulator(SymbolicBlock):
         # The hub gives way to torques that the model does not explain, as a dashpot would. That
         # drains the film's higher modes, which the state feedback alone would slowly pump up.
         demand = -self.gain @ error - self.give * inputs[UNEXPLAINED_TORQUE]
-        command = self.limits.applied(demand, inputs[ENCODER_ANGLE])
+        engaged = (
+            ca.if_else(inputs[TIME] < self.fade_in_time, inputs[TIME] / self.fade_in_time, 1) ** 3
+        )
+        command = self.limits.applied(engaged * demand, inputs[ENCODER_ANGLE])
         servo_rate = self.lag.rate_at_end(state.rate, state.command_in_flight)
         return ServoModel(servo_rate, command), {GIMBAL_RATE_COMMAND: command}

@@ -23,7 +23,9 @@ UNEXPLAINED_TORQUE = Signal(
 K2_ESTIMATE = Signal("k2_estimate", "1/s2", "Estimated stiffness k² of the first mode")
 INERTIA_ESTIMATE = Signal("inertia_estimate", "1", "Estimated hub inertia over the modelled one")
 
-MODE = Signal("mode", "1", "0 rate damping, 1 slew, 2 hold", limits=(Mode.DAMP, Mode.HOLD))
+MODE = Signal(
+    "mode", "1", "0 rate damping, 1 slew, 2 hold", choices=("rate damping", "slew", "hold")
+)
 TILT_REFERENCE = Signal("tilt_reference", "rad", "Tilt that guidance asks for", YZ)
 ATTITUDE_ERROR = Signal(
     "attitude_error", "rad", "Estimated turn from the reference attitude to the hub", XYZ

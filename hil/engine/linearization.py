@@ -18,7 +18,7 @@ def linearized(loop: Loop, period_s: float) -> SampledLoop | None:
     columns = loop.table.indices(loop.commands)
     commands = ca.SX.sym("commands", len(columns))
     state = ca.SX.sym("state", len(kernel.initial_state))
-    row = ca.SX.zeros(loop.table.width)
+    row = ca.SX(loop.first_row(loop.table))
     row[columns] = commands
     next_state, next_row = kernel.function(state, kernel.parameters, row, 0)
     slope = ca.jacobian(ca.vertcat(next_row[columns], next_state), ca.vertcat(commands, state))

@@ -1,20 +1,16 @@
 """Run a whole loop in this process, as fast as it will go."""
 
 import time
-import warnings
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterator
 
 import numpy as np
 
-from firmware_interface.blocks import Array, Block, SymbolicBlock
-from firmware_interface.fusion import fuse
+from firmware_interface.blocks import Array
 from firmware_interface.wiring import Loop
-from hil.engine.compiler import NoCompilerError
 from hil.engine.noise import NoiseSources
-from hil.engine.stages import CompiledStage, InterpretedStage, PythonStage, Stage
+from hil.engine.stages import CompiledStage, staged
 from hil.engine.validity import ValidityCheck
-from hil.errors import Fault, GyrosailWarning
+from hil.errors import Fault
 
 CHUNK_TICKS = 4096
 # A slow loop cuts its chunks short, so that progress shows and Ctrl-C is heard.
@@ -25,9 +21,8 @@ class Simulation:
     def __init__(self, loop: Loop, period_ns: int, seed: int) -> None:
         self._table, self._period_ns = loop.table, period_ns
         self._noise = NoiseSources(loop.noise, seed)
-        self.parameters: dict[str, Array] = {}
-        self.compiled = True
-        self._stages = list(self._staged(loop.blocks, loop))
+        self._first_row = loop.first_row(loop.table)
+        self._stages = staged(loop.blocks, loop.table, loop.noise)
         self._validity = ValidityCheck(loop)
 
     def chunks(self, ticks: int) -> Iterator[Array]:
@@ -36,28 +31,13 @@ class Simulation:
         A fault is raised after the rows that led up to it.
         """
         rows = np.zeros((CHUNK_TICKS + 1, self._table.width))
+        rows[0] = self._first_row
         for first in range(0, ticks, CHUNK_TICKS):
             count = min(CHUNK_TICKS, ticks - first)
             rows[1 : count + 1, 0] = np.arange(first, first + count) * self._period_ns / 1e9
             for chunk in self._filled(rows[: count + 1], self._noise.draw(count)):
                 yield from self._validity.while_valid(chunk)
             rows[0] = rows[count]
-
-    def _staged(self, blocks: Sequence[Block], loop: Loop) -> Iterator[Stage]:
-        for symbolic, group in groupby(blocks, lambda block: isinstance(block, SymbolicBlock)):
-            if not symbolic:
-                yield from (PythonStage(block, loop.table, loop.noise) for block in group)
-                continue
-            fused = [block for block in group if isinstance(block, SymbolicBlock)]
-            kernel = fuse(fused, loop.table, loop.noise)
-            self.parameters |= kernel.named_parameters
-            try:
-                yield CompiledStage(kernel) if self.compiled else InterpretedStage(kernel)
-            except NoCompilerError as reason:
-                self.compiled = False
-                message = f"{reason}, so the loop is interpreted: the same results, but slower"
-                warnings.warn(message, GyrosailWarning, stacklevel=1)
-                yield InterpretedStage(kernel)
 
     def _filled(self, rows: Array, noise: Array) -> Iterator[Array]:
         if len(self._stages) == 1 and isinstance(self._stages[0], CompiledStage):

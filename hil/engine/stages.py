@@ -1,14 +1,18 @@
 """A stage advances some of a loop's blocks, in place, on a row that holds every signal."""
 
 import ctypes
+import warnings
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
-from firmware_interface.blocks import Array, Block
-from firmware_interface.fusion import Kernel
+from firmware_interface.blocks import Array, Block, SymbolicBlock
+from firmware_interface.fusion import Kernel, fuse
 from firmware_interface.signals import Noise, SignalTable
-from hil.engine.compiler import compiled
+from hil.engine.compiler import NoCompilerError, compiled
+from hil.errors import GyrosailWarning
 
 
 class Stage(Protocol):
@@ -71,3 +75,20 @@ class PythonStage:
         self._state, outputs = self._block.step(self._state, inputs)
         for signal, index in self._writes.items():
             row[index] = outputs[signal]
+
+
+def staged(blocks: Sequence[Block], table: SignalTable, noise_table: SignalTable) -> list[Stage]:
+    """Neighbouring symbolic blocks become one stage, compiled if that is possible here."""
+    stages: list[Stage] = []
+    for symbolic, group in groupby(blocks, lambda block: isinstance(block, SymbolicBlock)):
+        if not symbolic:
+            stages += (PythonStage(block, table, noise_table) for block in group)
+            continue
+        kernel = fuse([x for x in group if isinstance(x, SymbolicBlock)], table, noise_table)
+        try:
+            stages.append(CompiledStage(kernel))
+        except NoCompilerError as reason:
+            message = f"{reason}, so the loop is interpreted: the same results, but slower"
+            warnings.warn(message, GyrosailWarning, stacklevel=1)  # shown once, from this line
+            stages.append(InterpretedStage(kernel))
+    return stages

@@ -1,4 +1,4 @@
-"""Notice a run that has left the range in which its models hold."""
+"""Notice a run that has left the range in which its models hold, or that has tripped."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from firmware_interface.blocks import Array
 from firmware_interface.wiring import Loop
 from hil.errors import Fault
+from hil.safety import guard_of
 
 HUGE = np.finfo(float).max
 
@@ -15,8 +16,9 @@ class ValidityCheck:
     def __init__(self, loop: Loop) -> None:
         self._labels = loop.table.labels
         limits = np.array([signal.limits for signal in loop.table for _ in signal.labels])
-        # Actuators saturate, so a command may pass its limits; it only has to be a number.
-        limits[loop.table.indices(loop.commands)] = -HUGE, HUGE
+        # These are for the safety checks to judge; here they only have to be numbers.
+        limits[loop.table.indices([*loop.commands, *loop.measurements])] = -HUGE, HUGE
+        self._table, self._guard = loop.table, guard_of(loop)
         self._low, self._high = np.clip(limits, -HUGE, HUGE).T
         self._limited = np.flatnonzero((self._low > -HUGE) | (self._high < HUGE))
 
@@ -27,6 +29,8 @@ class ValidityCheck:
             return
         tick, column = np.argwhere(~((rows >= self._low) & (rows <= self._high)))[0]
         yield rows[: tick + 1]
+        if self._guard is not None:
+            self._guard.raise_if_tripped(rows[tick], self._table)
         value, low, high = rows[tick, column], self._low[column], self._high[column]
         raise Fault(
             f"the run diverged at {rows[tick, 0]:g} s: {self._labels[column]} is {value:.4g}"

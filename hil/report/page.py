@@ -4,13 +4,15 @@ import json
 from pathlib import Path
 
 from bokeh.embed import components
-from bokeh.resources import Resources
-from jinja2 import Environment, StrictUndefined
 
 from hil.metrics import Scoreboard
+from hil.realtime.timing import Timing
 from hil.recording import Recording
+from hil.report.available import available_plots
 from hil.report.envelope import envelope
+from hil.report.style import rendered
 from hil.report.time_plots import time_plots
+from hil.report.timing_plots import timing_picture
 from hil.results import Result
 from hil.scenario.resolved import Scenario, plan_of
 from hil.scenario.settings import flat_keys
@@ -18,21 +20,26 @@ from hil.scenario.settings import flat_keys
 TEMPLATE = Path(__file__).with_name("page.html")
 
 
-def report_page(scenario: Scenario, result: Result, scoreboard: Scoreboard, folder: Path) -> str:
+def report_page(
+    scenario: Scenario, result: Result, scoreboard: Scoreboard, folder: Path, timing: Timing | None
+) -> str:
     plan, recording = plan_of(scenario), Recording(folder)
-    table = recording.table
-    rows = envelope(recording.batches(), result.steps // plan.record_every, table.width)
-    plots = time_plots(plan.system.plots(), rows, table, scoreboard.metrics, plan.requirements)
-    pictures = plan.system.pictures(scoreboard.peaks)
+    table, every = recording.table, recording.about["record_every"]
+    rows = envelope(recording.batches(), result.steps // every, table.width)
+    wanted = available_plots(plan.system, table)
+    plots = time_plots(wanted, rows, table, scoreboard.metrics, plan.requirements)
+    pictures = [*plan.system.pictures(scoreboard.peaks)] if result.metrics_from == "truth" else []
+    pictures += [timing_picture(timing)] if timing else []
     script, places = components([*plots, *(picture.layout for picture in pictures)])
     keys = flat_keys(plan.settings) | {"duration_s": scenario.duration_s}
-
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
+    rig, pace = recording.about.get("rig"), "in real time" if timing else "in lockstep"
+    return rendered(
+        TEMPLATE,
         result=result,
         description=plan.settings.description,
+        how=f"Flown {pace} on {rig}" if rig else "Simulated" + " in real time" * bool(timing),
         flown_s=result.steps * scenario.period_s,
-        sample_s=plan.record_every * scenario.period_s,
+        sample_s=every * scenario.period_s,
         version=recording.about["version"],
         plots=places[: len(plots)],
         pictures=zip(pictures, places[len(plots) :], strict=True),
@@ -40,8 +47,7 @@ def report_page(scenario: Scenario, result: Result, scoreboard: Scoreboard, fold
         keys={
             name: json.dumps(value, ensure_ascii=False)
             for name, value in keys.items()
-            if name != "requirements"
+            if value is not None and not name.startswith("requirements")
         },
-        library=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         script=script,
     )

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Legend, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 
 from firmware_interface.blocks import Array
 from firmware_interface.signals import SignalTable
 from hil.metrics import Final, Metric, Peak, SettleTime
-from hil.report.style import COLOURS, LIMIT, MUTED, styled
+from hil.report.style import COLOURS, LIMIT, MUTED, add_legend, styled
 from hil.requirements import Requirement
 from hil.system import TimePlot
 from hil.units import shown_as
@@ -63,7 +63,7 @@ def _requirement_lines(
     plot: TimePlot, metrics: Mapping[str, Metric], requirements: Sequence[Requirement]
 ) -> Iterator[Line]:
     for requirement in requirements:
-        metric, limit = metrics[requirement.metric], requirement.max
+        metric, limit = metrics.get(requirement.metric), requirement.max
         if limit is None:
             continue
         if isinstance(metric, Peak | Final) and metric.signal in plot.signals:
@@ -77,7 +77,7 @@ def _requirement_lines(
 def _draw(
     drawn: figure, plot: TimePlot, source: ColumnDataSource, lines: Sequence[Line], end: float
 ) -> None:
-    drawn.add_layout(Legend(orientation="horizontal", padding=0, margin=2, spacing=14), "above")
+    add_legend(drawn)
     labels = [label for signal in plot.signals for label in signal.labels]
     curves = [
         drawn.line("time", label, source=source, color=colour, line_width=1.4, legend_label=label)
@@ -99,7 +99,6 @@ def _draw(
                 line_width=2.5 if line.start else 1.2,
                 legend_label=f"{line.label}: {line.level:.4g}",
             )
-    drawn.legend.update(click_policy="hide", border_line_color=None, label_text_font_size="11px")
     tooltips = [(label, f"@{label}") for label in ("time", *labels)]
     drawn.add_tools(HoverTool(tooltips=tooltips, mode="vline", renderers=[curves[0]]))
 

@@ -7,8 +7,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hil.errors import suggestion
-from hil.scenario.settings import Limit, Settings, flat_keys
+from hil.scenario.settings import Limit, ScheduledFault, Settings, Table, flat_keys
 
+NAMED_TABLES: dict[str, type[Table]] = {"requirements": Limit, "faults": ScheduledFault}
 MUST_BE = {
     "float_type": "a number",
     "int_type": "a whole number",
@@ -51,7 +52,7 @@ def shown(value: Any) -> str:
 
 
 def _dotted(location: tuple[int | str, ...]) -> str:
-    location = location[:3] if location[0] in ("requirements", "law") else location
+    location = location[:3] if location[0] in ("requirements", "law", "faults") else location
     parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
     return "".join(parts).removeprefix(".")
 
@@ -59,6 +60,8 @@ def _dotted(location: tuple[int | str, ...]) -> str:
 def _complaint(name: str, details: ErrorDetails, known: list[str]) -> str:
     if details["type"] == "extra_forbidden":
         return _unknown(name, details["input"], known)
+    if details["type"] == "missing":
+        return f"{name} is missing; add it"
     cure = MUST_BE.get(details["type"], "").format(**details.get("ctx", {}))
     if name.startswith("requirements.") and details["type"] == "model_type":
         cure = "a table such as { max = 1.5 }"
@@ -68,8 +71,8 @@ def _complaint(name: str, details: ErrorDetails, known: list[str]) -> str:
 
 def _unknown(name: str, value: Any, known: list[str]) -> str:
     table, _, leaf = name.rpartition(".")
-    if name.startswith("requirements."):
-        known = [f"{table}.{end}" for end in Limit.model_fields]
+    if model := NAMED_TABLES.get(name.partition(".")[0]):
+        known = [f"{table}.{field}" for field in model.model_fields]
     prefix = f"{table}." if table else ""
     siblings = {x.removeprefix(prefix).partition(".")[0] for x in known if x.startswith(prefix)}
     hint = suggestion(leaf, siblings, prefix)

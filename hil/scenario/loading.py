@@ -3,7 +3,8 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +38,31 @@ def load_scenario(
         raise InputError(
             f"{source}: no such file or shipped scenario; {suggestion(source, shipped)}"
         )
-    try:
+    with _named(source):
         document = _parsed(read_text(path))
-        for name, value in (overrides or {}).items():
-            _override(document, name, _plain(value))
-        folder = Path.cwd() if source in shipped else path.absolute().parent
-        return Scenario(path.stem, source, _planned(document, folder))
+    folder = Path.cwd() if source in shipped else path.absolute().parent
+    return scenario_from(document, path.stem, source, folder, overrides)
+
+
+def scenario_from(
+    document: Mapping[str, Any],
+    name: str,
+    source: str,
+    folder: Path = Path(),
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """From parsed keys. The path of an own law starts at `folder`."""
+    document = copy.deepcopy(dict(document))
+    with _named(source):
+        for key, value in (overrides or {}).items():
+            _override(document, key, _plain(value))
+        return Scenario(name, source, _planned(document, folder.absolute()))
+
+
+@contextmanager
+def _named(source: str) -> Iterator[None]:
+    try:
+        yield
     except SettingError as error:
         raise InputError("\n".join(f"{source}: {line}" for line in error.args)) from None
 

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from firmware_interface.links.messages import Interface
+from firmware_interface.wiring import Loop
 from hil.errors import SettingError, suggestion
+from hil.faults.schedule import fault_blocks
 from hil.requirements import Requirement
+from hil.safety import limited_commands, max_ages
 from hil.scenario.complaints import shown
 from hil.scenario.settings import Limit, Settings, flat_keys
 from hil.system import System
@@ -31,6 +35,7 @@ class Plan:
     record_every: int
     requirements: tuple[Requirement, ...]
     own_law: OwnLaw | None
+    rig: Loop
 
     @classmethod
     def checked(cls, settings: Settings, system: System, folder: Path) -> "Plan":
@@ -46,17 +51,40 @@ class Plan:
             _requirement(metric, limit, settings, system)
             for metric, limit in settings.requirements.items()
         )
-        return cls(settings, system, steps, every, requirements, _own_law(settings, system, folder))
+        return cls(
+            settings,
+            system,
+            steps,
+            every,
+            requirements,
+            _own_law(settings, system, folder),
+            _rig(settings, system),
+        )
 
     @property
     def period_ns(self) -> int:
         return self.settings.period_ns
 
+    @property
+    def interface(self) -> Interface:
+        return Interface(self.period_ns, self.rig.commands, self.rig.measurements)
+
     def resolved_settings(self) -> dict[str, Any]:
         """Every key, with the values that followed from others written out."""
         limits = {x.metric: Limit(min=x.min, max=x.max) for x in self.requirements}
         derived = {"duration_s": self.steps * self.period_ns / 1e9, "requirements": limits}
+        if self.own_law is not None:
+            name = f"{self.own_law.file}:{self.own_law.attribute}"
+            derived["law"] = self.settings.law.model_copy(update={"name": name})
         return self.settings.model_copy(update=derived).model_dump(exclude_none=True)
+
+
+def _rig(settings: Settings, system: System) -> Loop:
+    """The plant's side of the loop, with the scenario's faults and safety limits."""
+    bare = Loop(system.plant(), (), limited_commands(system.commands(), settings.safety))
+    max_ages(bare.measurements, settings)
+    before, after = fault_blocks(settings.faults, bare.commands, bare.measurements)
+    return Loop((*before, *bare.plant, *after, *system.scores()), (), bare.commands)
 
 
 def _check_step(settings: Settings, system: System) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from firmware_interface.signals import TIME
-from firmware_interface.wiring import Loop, measurements_of
+from firmware_interface.wiring import Loop, with_status, written_by
 from hil.errors import InputError, SettingError, suggestion
+from hil.safety import Guard
 from hil.scenario.plan import Plan
 from hil.scenario.settings import flat_keys
 from hil.system import System
@@ -46,17 +47,19 @@ def system_of(scenario: Scenario) -> System:
 
 def assembled(scenario: Scenario) -> Loop:
     """Design the controller, or load the user's law, and wire it to the plant."""
-    system, own_law = system_of(scenario), plan_of(scenario).own_law
-    plant, commands, estimators = system.plant(), system.commands(), system.estimators()
+    plan = plan_of(scenario)
+    rig = plan.rig
     try:
-        if own_law is None:
-            return Loop(plant, estimators + system.law(), commands)
-        from hil.own_laws import own_law_block
+        estimators = plan.system.estimators()
+        if plan.own_law is None:
+            law = plan.system.law()
+        else:
+            from hil.own_laws import own_law_block
 
-        estimates = (signal for block in estimators for signal in block.outputs)
-        readable = (TIME, *measurements_of(plant), *estimates)
-        law = own_law_block(own_law, scenario, readable, commands)
-        return Loop(plant, (*estimators, law), commands)
+            readable = (TIME, *with_status(rig.measurements), *written_by(estimators))
+            law = (own_law_block(plan.own_law, scenario, readable, rig.commands),)
+        guard = Guard.over(rig.commands, rig.measurements, plan.settings)
+        return Loop(rig.plant, (*estimators, *law, guard), rig.commands)
     except SettingError as error:
         raise InputError(f"{scenario.source}: {error}") from error.__cause__
     except np.linalg.LinAlgError as error:

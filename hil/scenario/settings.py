@@ -1,10 +1,13 @@
 """The keys that every scenario has. A physical system adds its own tables."""
 
-from typing import Any
+import math
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
 FORMAT = 1
+
+Positive = Annotated[float, Field(gt=0)]
 
 
 class Table(BaseModel):
@@ -32,6 +35,45 @@ class Law(Table):
     options: dict[str, JsonValue] = key({}, "Keyword arguments for your own law")
 
 
+class Safety(Table):
+    max_age_s: dict[str, Positive] = key(
+        {}, "By measurement: time without a valid sample that trips"
+    )
+    max_slew: dict[str, Positive] = key({}, "By command: fastest change, in its SI unit per second")
+    safe: dict[str, float] = key({}, "By command: its value until armed and after a trip, in SI")
+    overdrive: float = key(5.0, "A command is clipped up to this times its limit, then trips", ge=1)
+    watchdog_s: float = key(0.5, "In real time, the rig goes safe this long after a command", gt=0)
+
+
+class LinkTimes(Table):
+    connect_s: float = key(5.0, "Wait for the rig to answer at the start", gt=0, le=3600)
+    timeout_s: float = key(
+        1.0, "Silence after which the other end is taken for dead", gt=0, le=3600
+    )
+    late_s: float = key(0.02, "In real time, a command delayed by more is not applied", gt=0)
+
+
+class Realtime(Table):
+    speed: float = key(1.0, "Plant time over wall time", ge=1e-3, le=1e4)
+    spin_s: float = key(200e-6, "Busy wait before each deadline, after sleeping", ge=0, le=1)
+    priority: int | None = key(None, "SCHED_FIFO priority of the loop", ge=1, le=99)
+    cpu: int | None = key(None, "Processor to pin the loop to", ge=0, le=8191)
+    lock_memory: bool = key(False, "Keep the loop's memory from being paged out")
+
+
+class ScheduledFault(Table):
+    target: str = key(..., 'A measurement, a command, or "link"')
+    kind: str = key(..., "What goes wrong")
+    start_s: float = key(0.0, "When it starts", ge=0)
+    duration_s: float | None = key(None, "How long it lasts; unset, to the end", gt=0)
+    probability: float = key(1.0, "Of striking each tick, or each frame of a link", ge=0, le=1)
+    size: float | list[float] | None = key(None, "In the target's SI unit; see each kind")
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + (self.duration_s or math.inf)
+
+
 class Settings(Table):
     format: int = key(FORMAT, "Version of the scenario format")
     system: str = key(..., "The physical system")
@@ -41,6 +83,10 @@ class Settings(Table):
     seed: int = key(0, "Seed of all noise", ge=0, lt=2**63)
     record_hz: float = key(10.0, "Rate of the recording; metrics see every tick", ge=1e-6)
     law: Law = Law()
+    safety: Safety = Safety()
+    link: LinkTimes = LinkTimes()
+    realtime: Realtime = Realtime()
+    faults: dict[str, ScheduledFault] = key({}, "Faults on purpose, each under a name of your own")
     requirements: dict[str, Limit] = key({}, "Limits on metrics")
 
     @property
@@ -56,8 +102,15 @@ def flat_keys(table: Table) -> dict[str, Any]:
     """Every value by its dotted key."""
     flat: dict[str, Any] = {}
     for name, value in table:
-        if isinstance(value, Table):
-            flat |= {f"{name}.{inner}": item for inner, item in flat_keys(value).items()}
-        else:
+        tables = {name: value} if isinstance(value, Table) else named_tables(name, value)
+        for prefix, inner in tables.items():
+            flat |= {f"{prefix}.{leaf}": item for leaf, item in flat_keys(inner).items()}
+        if not tables:
             flat[name] = value
     return flat
+
+
+def named_tables(name: str, value: Any) -> dict[str, Table]:
+    """The tables under a key whose names the user chooses, such as `faults`."""
+    entries = value.items() if isinstance(value, dict) else ()
+    return {f"{name}.{entry}": table for entry, table in entries if isinstance(table, Table)}

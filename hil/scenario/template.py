@@ -40,6 +40,8 @@ def _lines(scenario: Scenario, folder: Path) -> Iterator[str]:
     for name, table in settings:
         if isinstance(table, Table):
             yield from ("", f"[{name}]", *_keys(table, {}))
+    for name, fault in settings.faults.items():
+        yield from ("", f"[faults.{tomlkit.key(name).as_string()}]", *_keys(fault, {}))
     yield from ("", REQUIREMENTS_NOTE, "[requirements]")
     for metric, limit in settings.requirements.items():
         yield f"{metric} = {_toml(limit.model_dump(exclude_none=True))}"
@@ -47,8 +49,12 @@ def _lines(scenario: Scenario, folder: Path) -> Iterator[str]:
 
 def _keys(table: Table, derived: dict[str, Any]) -> Iterator[str]:
     for name, value in table:
-        if not isinstance(value, Table) and name != "requirements":
-            line = f"# {name} = {derived[name]}" if value is None else f"{name} = {_toml(value)}"
+        if not isinstance(value, Table) and name not in ("requirements", "faults"):
+            line = (
+                f"# {name} = {derived.get(name, '')}"
+                if value is None
+                else f"{name} = {_toml(value)}"
+            )
             yield f"{line:<42}  # {type(table).model_fields[name].description}"
 
 

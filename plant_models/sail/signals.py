@@ -2,10 +2,10 @@
 
 import math
 
-from firmware_interface.signals import XYZ, YZ, Measurement, Signal
+from firmware_interface.signals import XYZ, YZ, Command, Measurement, Signal
 
-GIMBAL_RATE_COMMAND = Signal("gimbal_rate_command", "rad/s", "Rate asked of each gimbal", YZ)
-ROTOR_TORQUE_COMMAND = Signal("rotor_torque_command", "N m", "Torque asked of the rotor's motor")
+GIMBAL_RATE_COMMAND = Command("gimbal_rate_command", "rad/s", "Rate asked of each gimbal", YZ)
+ROTOR_TORQUE_COMMAND = Command("rotor_torque_command", "N m", "Torque asked of the rotor's motor")
 
 ENCODER_ANGLE = Measurement(
     "encoder_angle", "rad", "Gimbal angles from the encoders", YZ, (-math.pi / 2, math.pi / 2)

@@ -6,12 +6,12 @@ import pytest
 
 from firmware_interface.blocks import SymbolicBlock
 from firmware_interface.fusion import fuse
-from firmware_interface.signals import YZ, Measurement, Signal, SignalTable
+from firmware_interface.signals import YZ, Command, Measurement, Signal, SignalTable
 from firmware_interface.wiring import Loop, WiringError
 from plant_models.sensors import Encoder
 from tests.support import every_tick
 
-PUSH = Signal("push", "m", "")
+PUSH = Command("push", "m", "")
 PLACE = Signal("place", "m", "")
 SEEN = Measurement("seen", "m", "")
 
@@ -79,7 +79,7 @@ def test_parameters_are_data():
     loops = loop_with(Gain(1.0)), loop_with(Gain(2.0))
     first, second = (fuse(loop.blocks, loop.table, loop.noise) for loop in loops)
     assert first.function.serialize() == second.function.serialize()
-    assert (first.named_parameters["Gain.gain"], second.named_parameters["Gain.gain"]) == (1, 2)
+    assert (first.parameters[-1], second.parameters[-1]) == (1, 2)
 
 
 def test_a_table_lays_signals_side_by_side():

@@ -22,17 +22,32 @@ MOMENTUM_ERROR = Signal(
 )
 
 
+@dataclass(frozen=True)
+class Magnitudes(SymbolicBlock):
+    target: Vector
+
+    inputs = (ATTITUDE, HUB_RATE, TILT)
+    outputs = (TILT_SIZE, RATE_SIZE, POINTING_ERROR)
+
+    def step(self, state: tuple[()], inputs: Values) -> tuple[tuple[()], Values]:
+        to_go = quaternion_product(conjugate(self.target), inputs[ATTITUDE])
+        return state, {
+            TILT_SIZE: length(inputs[TILT]),
+            RATE_SIZE: length(inputs[HUB_RATE]),
+            POINTING_ERROR: 2 * ca.atan2(length(to_go[1:]), ca.fabs(to_go[0])),
+        }
+
+
 class StartingMomentum(NamedTuple):
     total: Vector
 
 
 @dataclass(frozen=True)
-class Scores(SymbolicBlock):
-    target: Vector
+class MomentumCheck(SymbolicBlock):
     rotor_momentum: Scalar
 
-    inputs = (TIME, ATTITUDE, HUB_RATE, TILT, TOTAL_MOMENTUM, SUNLIGHT_IMPULSE)
-    outputs = (TILT_SIZE, RATE_SIZE, POINTING_ERROR, MOMENTUM_ERROR)
+    inputs = (TIME, TOTAL_MOMENTUM, SUNLIGHT_IMPULSE)
+    outputs = (MOMENTUM_ERROR,)
 
     def initial_state(self) -> StartingMomentum:
         return StartingMomentum(np.zeros(3))
@@ -40,10 +55,5 @@ class Scores(SymbolicBlock):
     def step(self, state: StartingMomentum, inputs: Values) -> tuple[StartingMomentum, Values]:
         own_momentum = inputs[TOTAL_MOMENTUM] - inputs[SUNLIGHT_IMPULSE]
         starting = ca.if_else(inputs[TIME] == 0, own_momentum, state.total)
-        to_go = quaternion_product(conjugate(self.target), inputs[ATTITUDE])
-        return StartingMomentum(starting), {
-            TILT_SIZE: length(inputs[TILT]),
-            RATE_SIZE: length(inputs[HUB_RATE]),
-            POINTING_ERROR: 2 * ca.atan2(length(to_go[1:]), ca.fabs(to_go[0])),
-            MOMENTUM_ERROR: length(own_momentum - starting) / self.rotor_momentum,
-        }
+        change = length(own_momentum - starting) / self.rotor_momentum
+        return StartingMomentum(starting), {MOMENTUM_ERROR: change}

@@ -2,24 +2,33 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from controller.attitude_filter import BIAS_ESTIMATE
+from controller.attitude_filter import ATTITUDE_ESTIMATE, BIAS_ESTIMATE, RATE_ESTIMATE
 from controller.sail.design import TILT_USED
 from controller.sail.published_law import PublishedLaw
 from controller.sail.signals import K2_ESTIMATE, MODE, TILT_ESTIMATE
 from firmware_interface.blocks import Block, Values
-from firmware_interface.signals import Signal
+from firmware_interface.signals import Command, Signal
 from hil.metrics import Final, Metric, Peak, Settled, SettleTime, TimeAtLimit
 from hil.system import Picture, System, TimePlot
 from hil.systems.sail.parts import Parts
 from hil.systems.sail.schedule import Schedule
-from hil.systems.sail.scores import MOMENTUM_ERROR, POINTING_ERROR, RATE_SIZE, TILT_SIZE, Scores
+from hil.systems.sail.scores import (
+    MOMENTUM_ERROR,
+    POINTING_ERROR,
+    RATE_SIZE,
+    TILT_SIZE,
+    Magnitudes,
+    MomentumCheck,
+)
 from hil.systems.sail.settings import SailSettings, check_together
 from plant_models.sail import signals
 from plant_models.sail.linear import linear_platform
+from plant_models.sensors import ATTITUDE, HUB_RATE
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -27,6 +36,8 @@ if TYPE_CHECKING:
 # Below these, runs of the default law begin to miss their deadlines.
 MIN_ROTOR_AUTHORITY = 0.15  # rotor momentum over the hub's at the nutation frequency
 MIN_FIRST_SHARE = 0.8
+
+FULL_SWING_S = 0.01  # the quickest that a command may cross its range [A]
 
 
 class SailSystem(System):
@@ -39,16 +50,32 @@ class SailSystem(System):
         self._schedule = Schedule(self._parts)
         self._published = settings.law.name == "published"
 
-    def commands(self) -> tuple[Signal, ...]:
-        return (
-            signals.GIMBAL_RATE_COMMAND.within(self._parts.cmg.rate_limit),
-            signals.ROTOR_TORQUE_COMMAND.within(self._parts.cmg.torque_limit),
+    def commands(self) -> tuple[Command, ...]:
+        limits = {
+            signals.GIMBAL_RATE_COMMAND: self._parts.cmg.rate_limit,
+            signals.ROTOR_TORQUE_COMMAND: self._parts.cmg.torque_limit,
+        }
+        return tuple(
+            replace(command.within(limit), slew_limit=2 * limit / FULL_SWING_S)
+            for command, limit in limits.items()
         )
 
     def plant(self) -> tuple[Block, ...]:
         parts = self._parts
-        scores = Scores(parts.target, parts.craft.film_momentum)
-        return parts.cmg, parts.platform, *parts.sensors, scores
+        return parts.cmg, parts.platform, *parts.sensors
+
+    def scores(self) -> tuple[Block, ...]:
+        return Magnitudes(self._parts.target), MomentumCheck(self._parts.craft.film_momentum)
+
+    def stand_ins(self) -> Mapping[Signal, Signal]:
+        return {
+            ATTITUDE: ATTITUDE_ESTIMATE,
+            HUB_RATE: RATE_ESTIMATE,
+            signals.TILT: TILT_ESTIMATE,
+            signals.GIMBAL_ANGLE: signals.ENCODER_ANGLE,
+            signals.GIMBAL_RATE: signals.GIMBAL_RATE_COMMAND,
+            signals.ROTOR_TORQUE: signals.ROTOR_TORQUE_COMMAND,
+        }
 
     def estimators(self) -> tuple[Block, ...]:
         design = self._parts.design

@@ -1,0 +1,1 @@
+"""The link protocol, and its three carriers: serial, ZeroMQ and CAN."""

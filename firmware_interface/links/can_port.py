@@ -1,0 +1,114 @@
+"""Any python-can interface, as a port for frames of two id bytes and their data."""
+
+import logging
+import select
+import struct
+import time
+from contextlib import suppress
+from typing import Any
+
+import can
+from can.interfaces.slcan import slcanBus
+
+from firmware_interface.links.addresses import CanAddress
+from firmware_interface.links.can_framing import ID
+from firmware_interface.links.errors import LinkDownError, LinkSetupError
+from firmware_interface.links.serial_port import PORT_ERRORS
+
+SEND_PATIENCE_S = 0.002
+LONGEST_LINE = 160
+SLCAN_FRAME_MARKS = b"tdb"
+# What python-can's text and byte parsers leak when the line is noisy.
+NOISE_ERRORS = (ValueError, IndexError, TypeError, struct.error)
+
+logging.getLogger("can").addHandler(logging.NullHandler())  # its failures reach users as ours
+
+
+class BlockSlcanBus(slcanBus):
+    """Reads in blocks. The stock reader takes single bytes, and jams on one that is not text."""
+
+    def _read(self, timeout: float | None) -> str | None:
+        port = self.serialPortOrig
+        while True:
+            line, ended, rest = self._buffer.partition(b"\r")
+            if ended:
+                self._buffer, line = rest, line.lstrip(b"\a")
+                if line and line[0] in SLCAN_FRAME_MARKS:
+                    return line.decode("ascii")
+                continue
+            del self._buffer[:-LONGEST_LINE]
+            if not select.select([port], [], [], timeout)[0]:
+                return None
+            self._buffer += port.read(max(1, port.in_waiting))
+            timeout = 0
+
+
+class CanPort:
+    def __init__(self, address: CanAddress) -> None:
+        self._fd, self._text_ids = address.fd, (address.base_id, address.base_id + 1)
+        try:
+            self._bus = _opened(address)
+        except Exception as error:  # each interface, and its vendor's library, has its own
+            reason = error.__cause__ if isinstance(error.__cause__, OSError) else error
+            raise LinkSetupError(f"cannot be opened: {reason}") from error
+
+    def send(self, frame: bytes) -> None:
+        """Waits a moment for a full queue, as SocketCAN will not, and then drops the frame."""
+        can_id = ID.unpack_from(frame)[0] & 0x7FF
+        fd = self._fd and can_id not in self._text_ids
+        message = can.Message(
+            arbitration_id=can_id,
+            is_extended_id=False,  # python-can's default is 29 bits
+            data=frame[ID.size :],
+            is_fd=fd,
+            bitrate_switch=fd,
+        )
+        give_up = time.monotonic() + SEND_PATIENCE_S
+        while True:
+            try:
+                return self._bus.send(message, SEND_PATIENCE_S)
+            except (can.CanError, *PORT_ERRORS):
+                # A bus that has gone is reported by `receive`, or by the silence.
+                if time.monotonic() > give_up:
+                    return None
+                time.sleep(SEND_PATIENCE_S / 10)
+
+    def receive(self, timeout_s: float) -> bytes | None:
+        try:
+            message = self._bus.recv(timeout_s)
+        except NOISE_ERRORS:
+            return b""
+        except (can.CanError, *PORT_ERRORS) as error:
+            if isinstance(error, can.CanError) and error.__cause__ is None:
+                return b""  # a bad frame; a failed port is given as the cause
+            raise LinkDownError(str(error.__cause__ or error)) from error
+        if message is None:
+            return None
+        if message.is_extended_id or message.is_error_frame or message.is_remote_frame:
+            return b""
+        return ID.pack(message.arbitration_id) + message.data
+
+    def close(self) -> None:
+        with suppress(can.CanError, *PORT_ERRORS):
+            self._bus.shutdown()
+
+
+def _opened(address: CanAddress) -> can.BusABC:
+    options: dict[str, Any] = {"bitrate": address.bitrate}
+    if address.interface != "slcan":
+        if address.fd:
+            options |= {"fd": True, "data_bitrate": address.data_bitrate}
+        if address.interface == "serial":
+            options["timeout"] = SEND_PATIENCE_S  # it ignores the time-out of each call
+        options |= address.options
+        return can.Bus(address.channel, address.interface, ignore_config=True, **options)
+    # The handshake waits for the other end, so the stock two seconds of sleep are not needed.
+    options |= {"sleep_after_open": 0} | address.options
+    bus = BlockSlcanBus(address.channel, **options)
+    try:
+        if address.fd:
+            bus.set_bitrate(address.bitrate, address.data_bitrate)
+    except ValueError:
+        bus.shutdown()
+        raise
+    return bus

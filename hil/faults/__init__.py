@@ -1,0 +1,1 @@
+"""Faults on purpose: in sensors, in actuators, and on the link."""

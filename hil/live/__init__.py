@@ -1,0 +1,1 @@
+"""The live view: a local page, served by a process of its own."""
