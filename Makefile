@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 SET_UP_BY := pyproject.toml constraints.txt
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark benchmark-realtime
 
 run: $(VENV)/.has-gyrosail
 	$(BIN)/gyrosail run sail-slew
@@ -21,6 +21,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 
 benchmark: $(VENV)/.has-gyrosail .venv-basilisk/.has-basilisk
 	$(BIN)/python -m benchmarks.sail --basilisk-python .venv-basilisk/bin/python
+
+benchmark-realtime: $(VENV)/.has-gyrosail .venv-basilisk/.has-basilisk
+	$(BIN)/python -m benchmarks.realtime --basilisk-python .venv-basilisk/bin/python
 
 $(VENV)/.has-gyrosail: $(SET_UP_BY)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

@@ -6,9 +6,9 @@ import time
 from typing import Any
 
 import numpy as np
-from Basilisk.architecture import messaging
+from Basilisk.architecture import messaging, sysModel
 from Basilisk.fswAlgorithms import attTrackingError, inertial3D, mrpFeedback, rwMotorTorque
-from Basilisk.simulation import reactionWheelStateEffector, simpleNav, spacecraft
+from Basilisk.simulation import reactionWheelStateEffector, simpleNav, simSynch, spacecraft
 from Basilisk.utilities import SimulationBaseClass, macros, simIncludeRW
 
 TASK = "task"
@@ -86,6 +86,26 @@ def wheel_control(period_s: float, duration_s: float) -> dict[str, Any]:
     return {"steps_per_s": duration_s / period_s / loop_s, "final_mrp": left}
 
 
+def paced(period_s: float, duration_s: float) -> dict[str, Any]:
+    """Lateness of a rigid hub under `ClockSynch`, seen by a module that runs right after it."""
+    wakes: list[int] = []
+
+    class Stopwatch(sysModel.SysModel):  # type: ignore[misc]
+        def UpdateState(self, _: int) -> None:  # noqa: N802
+            wakes.append(time.monotonic_ns())
+
+    simulation, _ = rigid_hub(period_s, [900.0, 800.0, 600.0], [0.0, 0.0, 0.0])
+    clock, stopwatch = simSynch.ClockSynch(), Stopwatch()
+    clock.accelFactor, clock.accuracyNanos = 1.0, 0
+    simulation.AddModelToTask(TASK, clock, 100)
+    simulation.AddModelToTask(TASK, stopwatch, 99)
+    executed(simulation, duration_s)
+    # Its own zero is not exposed. Taking the earliest wake-up as on time can only flatter it.
+    lateness = np.array(wakes) / 1e3 - np.arange(len(wakes)) * period_s * 1e6
+    p50, p99 = np.percentile(lateness - lateness.min(), [50, 99])
+    return {"lateness_p50_us": p50, "lateness_p99_us": p99}
+
+
 if __name__ == "__main__":
-    cases: dict[str, Any] = {"torque_free": torque_free, "wheel_control": wheel_control}
+    cases: dict[str, Any] = {x.__name__: x for x in (torque_free, wheel_control, paced)}
     print(json.dumps(cases[sys.argv[1]](**json.loads(sys.argv[2]))))

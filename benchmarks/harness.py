@@ -22,18 +22,20 @@ class Measured:
         return float(self.summary["steps"] / self.summary["loop_s"])
 
 
-def gyrosail_run(*arguments: str, environment: dict[str, str] | None = None) -> Measured:
+def gyrosail_run(
+    *arguments: str, command: str = "run", environment: dict[str, str] | None = None
+) -> Measured:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as printed:
-        command = [sys.executable, "-m", "hil", "run", *arguments, "--out", folder]
+        line = [sys.executable, "-m", "hil", command, *arguments, "--out", folder]
         variables = os.environ | (environment or {})
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=printed, stderr=printed, env=variables)
+        process = subprocess.Popen(line, cwd=folder, stdout=printed, stderr=printed, env=variables)
         _, status, usage = os.wait4(process.pid, 0)
         wall_s = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode not in (0, 1):
             printed.seek(0)
-            raise RuntimeError(f"{command} failed:\n{printed.read().decode()}")
+            raise RuntimeError(f"{line} failed:\n{printed.read().decode()}")
         summary = json.loads((Path(folder) / "summary.json").read_text())
     return Measured(summary, wall_s, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 

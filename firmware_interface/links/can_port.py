@@ -13,7 +13,7 @@ from can.interfaces.slcan import slcanBus
 from firmware_interface.links.addresses import CanAddress
 from firmware_interface.links.can_framing import ID
 from firmware_interface.links.errors import LinkDownError, LinkSetupError
-from firmware_interface.links.serial_port import PORT_ERRORS
+from firmware_interface.links.serial_port import PORT_ERRORS, write_or_drop
 
 SEND_PATIENCE_S = 0.002
 LONGEST_LINE = 160
@@ -25,7 +25,25 @@ logging.getLogger("can").addHandler(logging.NullHandler())  # its failures reach
 
 
 class BlockSlcanBus(slcanBus):
-    """Reads in blocks. The stock reader takes single bytes, and jams on one that is not text."""
+    """Reads and writes in blocks, and never waits to write.
+
+    The stock class reads single bytes, jams on one that is not text, and waits for each frame.
+    """
+
+    _unsent = b""
+
+    def send_together(self, messages: list[can.Message]) -> None:
+        for message in messages:
+            self.send(message)
+        unsent, self._unsent = self._unsent, b""
+        write_or_drop(self.serialPortOrig, unsent)
+
+    def _write(self, string: str) -> None:
+        line = string.encode() + self.LINE_TERMINATOR
+        if line[0] in SLCAN_FRAME_MARKS:
+            self._unsent += line
+        else:
+            write_or_drop(self.serialPortOrig, line)
 
     def _read(self, timeout: float | None) -> str | None:
         port = self.serialPortOrig
@@ -52,25 +70,37 @@ class CanPort:
             reason = error.__cause__ if isinstance(error.__cause__, OSError) else error
             raise LinkSetupError(f"cannot be opened: {reason}") from error
 
-    def send(self, frame: bytes) -> None:
-        """Waits a moment for a full queue, as SocketCAN will not, and then drops the frame."""
+    def send(self, frames: list[bytes]) -> None:
+        messages = list(map(self._message, frames))
+        if isinstance(self._bus, BlockSlcanBus):
+            self._bus.send_together(messages)
+        else:
+            for message in messages:
+                if not self._queued(message):
+                    break
+
+    def _message(self, frame: bytes) -> can.Message:
         can_id = ID.unpack_from(frame)[0] & 0x7FF
         fd = self._fd and can_id not in self._text_ids
-        message = can.Message(
+        return can.Message(
             arbitration_id=can_id,
             is_extended_id=False,  # python-can's default is 29 bits
             data=frame[ID.size :],
             is_fd=fd,
             bitrate_switch=fd,
         )
+
+    def _queued(self, message: can.Message) -> bool:
+        """Waits a moment for room in the queue, which SocketCAN will not do by itself."""
         give_up = time.monotonic() + SEND_PATIENCE_S
         while True:
             try:
-                return self._bus.send(message, SEND_PATIENCE_S)
+                self._bus.send(message, SEND_PATIENCE_S)
+                return True
             except (can.CanError, *PORT_ERRORS):
                 # A bus that has gone is reported by `receive`, or by the silence.
                 if time.monotonic() > give_up:
-                    return None
+                    return False
                 time.sleep(SEND_PATIENCE_S / 10)
 
     def receive(self, timeout_s: float) -> bytes | None:
@@ -89,7 +119,7 @@ class CanPort:
         return ID.pack(message.arbitration_id) + message.data
 
     def close(self) -> None:
-        with suppress(can.CanError, *PORT_ERRORS):
+        with suppress(can.CanError, LinkDownError, *PORT_ERRORS):
             self._bus.shutdown()
 
 

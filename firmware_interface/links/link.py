@@ -1,5 +1,6 @@
 """A link sends and receives whole messages, whatever carries them."""
 
+import os
 import time
 from collections import deque
 from typing import Protocol
@@ -10,7 +11,7 @@ from firmware_interface.links.messages import Interface, Message, PacketCodec
 
 
 class Port(Protocol):
-    def send(self, frame: bytes) -> None:
+    def send(self, frames: list[bytes]) -> None:
         """Never waits for the other end. A frame that cannot go is lost."""
 
     def receive(self, timeout_s: float) -> bytes | None:
@@ -30,24 +31,30 @@ class Codec(Protocol):
 
 # Frames read after the time is up: enough to finish a message, but a flood cannot hold a tick.
 GRACE_FRAMES = 64
+# After sending, poll this long before sleeping: an idle processor can take as long again to wake.
+EAGER_S = 0.0012
 
 
 class Link:
     def __init__(self, port: Port, codec: Codec) -> None:
         self.port, self.codec = port, codec
         self._arrived: deque[Message] = deque()
+        self._sent_at = 0.0
 
     def send(self, message: Message) -> None:
-        for frame in self.codec.encode(message):
-            self.port.send(frame)
+        self.port.send(self.codec.encode(message))
+        self._sent_at = time.monotonic()
 
     def receive(self, timeout_s: float) -> Message | None:
         deadline, grace = time.monotonic() + timeout_s, GRACE_FRAMES
         while not self._arrived and grace:
-            left = deadline - time.monotonic()
-            frame = self.port.receive(max(left, 0))
+            now = time.monotonic()
+            left, eager = deadline - now, now - self._sent_at < EAGER_S
+            frame = self.port.receive(0 if eager else max(left, 0))
             if frame is not None:
                 self._arrived += self.codec.decode(frame)
+            elif eager:
+                os.sched_yield()
             if left <= 0:
                 grace = 0 if frame is None else grace - 1
         return self._arrived.popleft() if self._arrived else None

@@ -1,6 +1,7 @@
 """A serial port that neither blocks nor leaks pyserial's many errors."""
 
 import errno
+import os
 import select
 import termios
 from contextlib import suppress
@@ -20,12 +21,20 @@ CURES = {
 }
 
 
+def write_or_drop(port: serial.Serial, data: bytes) -> None:
+    """What does not fit is lost, and the other end sees a damaged frame."""
+    try:
+        # pyserial's own write spins without end on a full port, even with no time-out.
+        with suppress(BlockingIOError):
+            os.write(port.fileno(), data)
+    except PORT_ERRORS as error:
+        raise LinkDownError(str(error)) from error
+
+
 class SerialPort:
     def __init__(self, address: SerialAddress) -> None:
         try:
-            self._port = serial.Serial(
-                address.port, address.baud, timeout=0, write_timeout=0, exclusive=True
-            )
+            self._port = serial.Serial(address.port, address.baud, timeout=0, exclusive=True)
         except (*PORT_ERRORS, ValueError) as error:
             cure = CURES.get(getattr(error, "errno", None) or 0, error)
             raise LinkSetupError(f"cannot be opened: {cure}") from error
@@ -33,13 +42,8 @@ class SerialPort:
         with suppress(ValueError, NotImplementedError):
             self._port.set_low_latency_mode(True)
 
-    def send(self, frame: bytes) -> None:
-        """What does not fit is dropped; the other end then sees a damaged frame."""
-        try:
-            if select.select([], [self._port], [], 0)[1]:  # pyserial spins on a full port
-                self._port.write(frame)
-        except PORT_ERRORS as error:
-            raise LinkDownError(str(error)) from error
+    def send(self, frames: list[bytes]) -> None:
+        write_or_drop(self._port, b"".join(frames))
 
     def receive(self, timeout_s: float) -> bytes | None:
         try:

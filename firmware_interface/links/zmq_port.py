@@ -37,11 +37,12 @@ class ZmqPort:
             raise
         self._wakes = [cast(int, self._socket.getsockopt(zmq.FD))]
 
-    def send(self, frame: bytes) -> None:
+    def send(self, frames: list[bytes]) -> None:
         with suppress(zmq.Again):
-            if self._listens:
-                self._socket.send(self._peer, NO_WAIT | MORE)
-            self._socket.send(frame, NO_WAIT)
+            for frame in frames:
+                if self._listens:
+                    self._socket.send(self._peer, NO_WAIT | MORE)
+                self._socket.send(frame, NO_WAIT)
 
     def receive(self, timeout_s: float) -> bytes | None:
         """May return early. ZeroMQ's own time-outs are in milliseconds, too coarse for a tick."""

@@ -34,9 +34,15 @@ class FaultyPort:
         self._overtaken: list[bytes] = []
         self._cut_since: dict[str, float] = {}
 
-    def send(self, frame: bytes) -> None:
+    def send(self, frames: list[bytes]) -> None:
         if not self._faults:
-            return self._port.send(frame)
+            return self._port.send(frames)
+        for frame in frames:
+            self._spoil(frame)
+        self._release()
+        return None
+
+    def _spoil(self, frame: bytes) -> None:
         frames, delay, overtaken = [frame], 0.0, False
         for label, fault, dice in self._faults:
             if not self._is_active(label, fault) or dice.random() >= fault.probability:
@@ -58,8 +64,6 @@ class FaultyPort:
             for x in frames + self._overtaken:
                 heapq.heappush(self._delayed, (self._clock() + delay, next(self._order), x))
             self._overtaken = []
-        self._release()
-        return None
 
     def receive(self, timeout_s: float) -> bytes | None:
         if self._delayed:
@@ -80,8 +84,9 @@ class FaultyPort:
 
     def _release(self) -> float:
         """Send the frames that are due, and return the wait for the next."""
-        while self._delayed:
-            if (wait := self._delayed[0][0] - self._clock()) > 0:
-                return wait
-            self._port.send(heapq.heappop(self._delayed)[2])
-        return math.inf
+        now, due = self._clock(), []
+        while self._delayed and self._delayed[0][0] <= now:
+            due.append(heapq.heappop(self._delayed)[2])
+        if due:
+            self._port.send(due)
+        return self._delayed[0][0] - now if self._delayed else math.inf

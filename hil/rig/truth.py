@@ -49,12 +49,12 @@ class TruthServer:
     def admit(self, session: int) -> None:
         """Answer a request for that session, if there is one."""
         if self._port.receive(0) == str(session).encode():
-            self._port.send(self._header)
+            self._port.send([self._header])
             self._has_reader = True
 
     def send(self, rows: Array) -> None:
         if self._has_reader:
-            self._port.send(ROWS + rows.tobytes())
+            self._port.send([ROWS + rows.tobytes()])
 
     def end_session(self) -> None:
         self._has_reader = False
@@ -73,7 +73,7 @@ class TruthClient:
             while not (answer := self._port.receive(0.02) or b"").startswith(HEADER):
                 if time.monotonic() > give_up:
                     raise ValueError("no answer")
-                self._port.send(str(session).encode())
+                self._port.send([str(session).encode()])
             header = json.loads(answer[1:])
             self.table, self.scenario = table_from(header["signals"]), dict(header["scenario"])
         except (ValueError, KeyError, TypeError) as error:
