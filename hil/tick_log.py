@@ -15,7 +15,7 @@ TICK_KIND = Signal(
     "tick_kind", "1", "0 ran, 1 missed, 2 closing", choices=("ran", "missed", "closing")
 )
 LATENESS = Signal("lateness", "s", "From the tick's deadline to the wake-up; NaN if there was none")
-COMPUTE = Signal("compute", "s", "From the wake-up to the end of the tick's work; NaN if missed")
+COMPUTE = Signal("compute", "s", "From the wake-up until the commands are ready; NaN if missed")
 LINK_RETRIES = Signal("link_retries", "1", "Requests sent again, so far")
 LINK_UNANSWERED = Signal("link_unanswered", "1", "Ticks that ran without their sample, so far")
 LINK_LATE = Signal("link_late", "1", "Commands that the rig refused as late, so far")

@@ -7,7 +7,7 @@ from firmware_interface.signals import SignalTable
 from hil.engine.noise import NoiseSources
 from hil.engine.stages import staged
 
-NOISE_TICKS = 64  # few enough that drawing them does not show in a tick's time
+NOISE_TICKS = 64
 NO_NOISE = SignalTable([])
 
 
@@ -25,9 +25,13 @@ class Stepper:
         self._sources = NoiseSources(noise, seed)
         self._noise, self._used = self._sources.draw(NOISE_TICKS), 0
 
-    def tick(self, time_s: float) -> None:
+    def prepare(self) -> None:
+        """Draw the noise for the next tick now, if it needs drawing, so that the tick need not."""
         if self._used == NOISE_TICKS:
             self._noise, self._used = self._sources.draw(NOISE_TICKS), 0
+
+    def tick(self, time_s: float) -> None:
+        self.prepare()
         self.row[0] = time_s
         for stage in self._stages:
             stage.tick(self.row, self._noise[self._used])

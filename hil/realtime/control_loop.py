@@ -32,6 +32,9 @@ class Rig(Protocol):
         With no deadline, the sample is this tick's.
         """
 
+    def tidy(self) -> None:
+        """Do what can wait until the tick is over."""
+
     def health(self) -> tuple[int, int, int, int]:
         """The counts of `LINK_HEALTH`."""
 
@@ -65,19 +68,18 @@ class ControlLoop:
         between_ticks: Callable[[], None],
     ) -> None:
         while self.ticks < ticks:
-            tick = self.ticks
             if pacer is None:
-                self._tick(rig, tick, None)
+                self._tick(rig, None)
                 self._note(emit, TickKind.RAN, math.nan, math.nan, rig)
-                between_ticks()
-            elif (lateness := pacer.wait_for(tick)) is None:
-                between_ticks()
-            else:
-                now = self._paced_tick(rig, pacer, lateness, emit, between_ticks)
-                self._miss_until(min(pacer.next_after(tick, now), ticks), emit)
-                collect_between_ticks()
+            elif (lateness_ns := pacer.wait_for(self.ticks)) is not None:
+                self._paced_tick(rig, pacer, lateness_ns, emit)
             if self._row[self._trip] and self._guard is not None:
                 self._guard.raise_if_tripped(self._row, self._table)
+            rig.tidy()
+            between_ticks()
+            if pacer is not None:
+                collect_between_ticks()
+                self._miss_until(min(pacer.first_ahead(self.ticks), ticks), emit)
 
     def close(self, emit: Callable[[Array], None]) -> None:
         """Record that the safe commands took over."""
@@ -86,32 +88,17 @@ class ControlLoop:
         self._log[:3] = TickKind.CLOSING, math.nan, math.nan
         emit(self._logged)
 
-    def _paced_tick(
-        self,
-        rig: Rig,
-        pacer: Pacer,
-        lateness_ns: int,
-        emit: Callable[[Array], None],
-        between_ticks: Callable[[], None],
-    ) -> int:
-        """Returns the time at which it ended."""
-        deadline = pacer.deadline_ns(self.ticks)
+    def _paced_tick(self, rig: Rig, pacer: Pacer, lateness_ns: int, emit: Callable[[Array], None]) -> None:
         if pacer.is_too_late(lateness_ns):
             self._row[0] = self.ticks * self._period_ns / 1e9
-            self._note(emit, TickKind.MISSED, lateness_ns / 1e9, math.nan, rig)
-            between_ticks()
-            return pacer.clock.now_ns()
-        self._tick(rig, self.ticks, deadline + round(REPLY_WINDOW * pacer.period_ns))
-        try:
-            between_ticks()
-        finally:
-            now = pacer.clock.now_ns()
-            compute_ns = now - deadline - lateness_ns
-            self._note(emit, TickKind.RAN, lateness_ns / 1e9, compute_ns / 1e9, rig)
-        return now
+            return self._note(emit, TickKind.MISSED, lateness_ns / 1e9, math.nan, rig)
+        deadline = pacer.deadline_ns(self.ticks)
+        self._tick(rig, deadline + round(REPLY_WINDOW * pacer.period_ns))
+        compute_ns = pacer.clock.now_ns() - deadline - lateness_ns
+        return self._note(emit, TickKind.RAN, lateness_ns / 1e9, compute_ns / 1e9, rig)
 
-    def _tick(self, rig: Rig, tick: int, deadline_ns: int | None) -> None:
-        row = self._row
+    def _tick(self, rig: Rig, deadline_ns: int | None) -> None:
+        row, tick = self._row, self.ticks
         commands, armed = row[self._commands].tolist(), bool(row[self._armed])
         self._sample = rig.exchange(tick, commands, armed, deadline_ns) or self._sample
         row[self._readings] = self._sample.values
@@ -128,7 +115,7 @@ class ControlLoop:
 
     def _miss_until(self, tick: int, emit: Callable[[Array], None]) -> None:
         """Rows for the ticks in between, which keep the last values."""
-        while self.ticks < tick and not self._row[self._trip]:
+        while self.ticks < tick:
             numbers = np.arange(self.ticks, min(tick, self.ticks + MAX_ROWS_AT_ONCE))
             self._log[:3] = TickKind.MISSED, math.nan, math.nan
             rows = np.tile(self._logged, (len(numbers), 1))

@@ -4,10 +4,13 @@ Tick k is due at a fixed time from the start, so errors never add up. A tick sta
 period of its deadline or not at all. Missed ticks are never made up, so there is never a burst.
 """
 
+import math
+import os
 import time
 from typing import Protocol
 
 LONGEST_SLEEP_NS = 50_000_000  # so that a slow loop still hears a request to stop
+SELFISH_NS = 50_000  # until this near the deadline, the busy wait lets other work run
 
 
 class Clock(Protocol):
@@ -17,7 +20,7 @@ class Clock(Protocol):
 
 
 class SleepAndSpin:
-    """Sleeping alone wakes tens of microseconds late, so the last stretch is a busy wait."""
+    """A processor that has slept wakes late, and with cold caches. So the last stretch is a busy wait."""
 
     def __init__(self, spin_s: float) -> None:
         self._spin_ns = round(spin_s * 1e9)
@@ -29,6 +32,8 @@ class SleepAndSpin:
         now = time.monotonic_ns
         if (sleep_ns := deadline_ns - self._spin_ns - now()) > 0:
             time.sleep(sleep_ns / 1e9)
+        while now() < deadline_ns - SELFISH_NS:
+            os.sched_yield()
         while now() < deadline_ns:
             pass
 
@@ -53,6 +58,6 @@ class Pacer:
     def is_too_late(self, lateness_ns: int) -> bool:
         return lateness_ns > self.period_ns / 2
 
-    def next_after(self, tick: int, now_ns: int) -> int:
-        """The first later tick whose deadline is still ahead."""
-        return max(tick, int((now_ns - self._start_ns) // self.period_ns)) + 1
+    def first_ahead(self, tick: int) -> int:
+        """That tick, or if its deadline has passed, the first one whose deadline has not."""
+        return max(tick, math.ceil((self.clock.now_ns() - self._start_ns) / self.period_ns))

@@ -33,6 +33,7 @@ class Timing:
         self.lateness, self.compute = Histogram(), Histogram()
         self._columns = table.indices([TICK_KIND, LATENESS, COMPUTE])
         self._late_wakes = self._slow_ticks = self._missed = 0
+        self._last_ran = False
 
     def write(self, rows: Array) -> None:
         kind, lateness, compute = rows[:, self._columns].T
@@ -41,7 +42,9 @@ class Timing:
         missed = kind == TickKind.MISSED
         self._missed += int(np.count_nonzero(missed))
         self._late_wakes += int(np.count_nonzero(missed & np.isfinite(lateness)))
-        self._slow_ticks += int(np.count_nonzero(lateness + compute >= self.period_s))
+        after_work = np.append(self._last_ran, kind == TickKind.RAN)
+        self._slow_ticks += int(np.count_nonzero(missed & np.isnan(lateness) & after_work[:-1]))
+        self._last_ran = bool(after_work[-1])
 
     def figures(self) -> dict[str, float]:
         return {

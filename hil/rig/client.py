@@ -84,6 +84,9 @@ class RemoteRig:
         self._unanswered += sample is None or sample.tick != tick
         return sample
 
+    def tidy(self) -> None:
+        """A remote rig does its own chores."""
+
     def health(self) -> tuple[int, int, int, int]:
         return self._retries, self._unanswered, self._late, self._link.codec.rejected
 

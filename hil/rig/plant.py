@@ -16,7 +16,7 @@ from hil.safety import MIN_PATIENCE_TICKS
 from hil.scenario.plan import Plan
 from hil.tick_log import TICK_KIND, TickKind, extended
 
-BATCH_ROWS = 32
+BATCH_ROWS, MAX_BATCH_ROWS = 32, 256
 CLOSING_S = 0.5  # flown on after the end, to show the safe commands at work
 RANGE_SLACK = 1e-6  # a limit that has been through single precision may be just outside itself
 
@@ -48,7 +48,7 @@ class SimulatedPlant:
         self._safe: Sequence[float] = self._row[self._commands].tolist()
         self._held = self._safe
         self._watchdog_ticks = math.ceil(round(watchdog_s(plan) / plan.settings.period_s, 6))
-        self._batch, self._filled = np.zeros((BATCH_ROWS, table.width + 1)), 0
+        self._batch, self._filled = np.zeros((MAX_BATCH_ROWS, table.width + 1)), 0
         self.ticks = self._commanded = 0
 
     def advance(self, tick: int, commands: Sequence[float] | None, armed: bool = True) -> Array:
@@ -79,6 +79,12 @@ class SimulatedPlant:
             self._step(TickKind.CLOSING)
         self.flush()
 
+    def tidy(self) -> None:
+        """The chores, for the time between two ticks."""
+        self._stepper.prepare()
+        if self._filled >= BATCH_ROWS:
+            self.flush()
+
     def flush(self) -> None:
         """Raises `Fault` if the plant has diverged."""
         rows, self._filled = self._batch[: self._filled], 0
@@ -107,7 +113,7 @@ class SimulatedPlant:
         self._batch[self._filled, :-1], self._batch[self._filled, -1] = self._row, kind
         self._filled += 1
         self.ticks += 1
-        if self._filled == BATCH_ROWS:
+        if self._filled == MAX_BATCH_ROWS:
             self.flush()
 
 
@@ -121,6 +127,9 @@ class LocalRig:
         self, tick: int, commands: list[float], armed: bool, deadline_ns: int | None
     ) -> Sample:
         return Sample(tick, self._plant.advance(tick, commands, armed))
+
+    def tidy(self) -> None:
+        self._plant.tidy()
 
     def health(self) -> tuple[int, int, int, int]:
         return 0, 0, 0, 0

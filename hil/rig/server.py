@@ -112,6 +112,7 @@ class VirtualRig:
             self._port.plant_time = message.sequence * self._plan.period_ns / 1e9
             if reply := session.answer(message, time.monotonic()):
                 self._link.send(reply)
+            session.plant.tidy()
             session.check_silence(time.monotonic())
 
     def _meet(self, stranger: Message) -> None:
