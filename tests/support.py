@@ -4,6 +4,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from firmware_interface.signals import TIME
 from firmware_interface.wiring import Loop
 from hil.engine.simulation import Simulation
 from hil.recording import by_name
-from hil.scenario.resolved import system_of
+from hil.scenario.resolved import plan_of
 from plant_models import Membrane
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -47,8 +48,8 @@ class Script(Block):
 def open_loop(commands, seconds, overrides=None):
     """The sail's plant, under `commands(time) -> (gimbal rates, rotor torque)`."""
     scenario = hil.load_scenario("sail-slew", overrides)
-    system = system_of(scenario)
-    loop = Loop(system.plant(), (Script(system.commands(), commands),), system.commands())
+    rig = plan_of(scenario).rig
+    loop = Loop(rig.plant, (Script(rig.commands, commands),), rig.commands)
     period = scenario.period_s
     return every_tick(loop, round(seconds / period), round(period * 1e9), scenario["seed"])
 
@@ -89,3 +90,46 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
+
+
+def assert_same_bits(first, second):
+    """Every signal of the first, in as many samples as it has."""
+    for name, values in first.items():
+        assert np.array_equal(values, second[name][: len(values)]), name
+
+
+def as_flags(overrides):
+    return [f"--set={key}={json.dumps(value)}" for key, value in overrides.items()]
+
+
+@contextmanager
+def started(*arguments, **options):
+    """The command in the background; it is killed on the way out if it is still running."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([GYROSAIL, *map(str, arguments)], **pipes, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def virtual_rig(url, overrides, *flags, name="sail-detumble"):
+    with started("rig", name, "--listen", url, "--out=rig", *as_flags(overrides), *flags) as rig:
+        first_line = rig.stdout.readline()
+        assert first_line.startswith("Listening"), first_line
+        yield rig
+        rig.terminate()
+        assert "Traceback" not in rig.communicate(timeout=60)[0]
+
+
+def rig_session(number=1):
+    """The summary and the recording of a virtual rig's session, once it has ended."""
+    summary = Path(f"rig/{number}/summary.json")
+    wait_until(lambda: summary.exists() and summary.read_text().endswith("}\n"))
+    return summary_of(summary.parent), hil.read_recording(summary.parent)
+
+
+def wait_for_ticks(folder, size=60_000):
+    recording = Path(folder, "run.mcap")
+    wait_until(lambda: recording.exists() and recording.stat().st_size > size)

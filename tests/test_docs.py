@@ -1,19 +1,41 @@
+import os
 import re
 import runpy
+import subprocess
+from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import GYROSAIL, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/make_reference.py"))
-    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run make_reference.py"
+    for name, text in script["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text(), "run make_reference.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_run():
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    Path("examples").symlink_to(ROOT / "examples")
+    path = f"{Path(GYROSAIL).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + script],
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "match bit for bit" in done.stdout
+    assert "flew 1000 ticks" in done.stdout

@@ -14,7 +14,7 @@ from firmware_interface.links.errors import LinkSetupError
 
 ENDS = ("rig", "controller")
 # Plain integers, since the enums' arithmetic costs microseconds in a tick.
-NO_WAIT, MORE, READABLE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.POLLIN)
+NO_WAIT, MORE, EVENTS, READABLE = map(int, (zmq.DONTWAIT, zmq.SNDMORE, zmq.EVENTS, zmq.POLLIN))
 
 
 class ZmqPort:
@@ -47,8 +47,8 @@ class ZmqPort:
     def receive(self, timeout_s: float) -> bytes | None:
         """May return early. ZeroMQ's own time-outs are in milliseconds, too coarse for a tick."""
         if not self._readable():
-            select.select(self._wakes, [], [], timeout_s)
-            if not self._readable():
+            woken = timeout_s > 0 and select.select(self._wakes, [], [], timeout_s)[0]
+            if not (woken and self._readable()):
                 return None
         if not self._listens:
             return self._socket.recv()
@@ -60,7 +60,7 @@ class ZmqPort:
         self._open.close()
 
     def _readable(self) -> bool:
-        return bool(cast(int, self._socket.getsockopt(zmq.EVENTS)) & READABLE)
+        return bool(cast(int, self._socket.get(EVENTS)) & READABLE)
 
     def _attach(self, endpoint: str) -> None:
         if self._listens and endpoint.startswith("ipc://"):

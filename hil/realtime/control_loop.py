@@ -88,7 +88,9 @@ class ControlLoop:
         self._log[:3] = TickKind.CLOSING, math.nan, math.nan
         emit(self._logged)
 
-    def _paced_tick(self, rig: Rig, pacer: Pacer, lateness_ns: int, emit: Callable[[Array], None]) -> None:
+    def _paced_tick(
+        self, rig: Rig, pacer: Pacer, lateness_ns: int, emit: Callable[[Array], None]
+    ) -> None:
         if pacer.is_too_late(lateness_ns):
             self._row[0] = self.ticks * self._period_ns / 1e9
             return self._note(emit, TickKind.MISSED, lateness_ns / 1e9, math.nan, rig)

@@ -20,7 +20,7 @@ class Clock(Protocol):
 
 
 class SleepAndSpin:
-    """A processor that has slept wakes late, and with cold caches. So the last stretch is a busy wait."""
+    """A processor that has slept wakes late and cold, so the last stretch is a busy wait."""
 
     def __init__(self, spin_s: float) -> None:
         self._spin_ns = round(spin_s * 1e9)

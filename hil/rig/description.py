@@ -32,18 +32,18 @@ def example_messages(interface: Interface) -> list[Message]:
 def description(interface: Interface) -> Iterator[str]:
     """Lines of Markdown."""
     codecs = {fd: CanCodec(interface, DEFAULT_BASE_ID, fd) for fd in (False, True)}
-    yield from ("### HELLO and WELCOME", "", "```")
+    yield from ("## HELLO and WELCOME", "", "```")
     yield from Greeting.of(interface, "packet").text.splitlines()
-    yield from ("```", "", "### Commands", "", "| Command | Range | Safe |", "|---|---|---|")
+    yield from ("```", "", "## Commands", "", "| Command | Range | Safe |", "|---|---|---|")
     for x in interface.commands:
         limits = "any" if math.isinf(x.limits[1]) else f"{x.limits[0]:.9g} to {x.limits[1]:.9g}"
         yield f"| `{x.name}` | {limits} {x.unit} | {x.safe:g} |"
     for kind in SAMPLES:
-        yield from ("", f"### {kind.name}", "")
+        yield from ("", f"## {kind.name}", "")
         yield "| Field | Unit | Packet: byte, type | CAN type | CAN: id, byte | CAN FD: id, byte |"
         yield "|---|---|---|---|---|---|"
         yield from _field_rows(interface, kind, codecs)
-    yield from ("", "### Test vectors")
+    yield from ("", "## Test vectors")
     for message in example_messages(interface):
         body = (
             repr(message.text) if message.text else ", ".join(f"{x:.12g}" for x in message.values)

@@ -10,15 +10,9 @@ from firmware_interface.signals import XYZ, Noise, SignalTable
 from firmware_interface.wiring import Loop
 from hil.engine.noise import NoiseSources
 from hil.scenario.resolved import assembled
-from tests.support import every_tick, fly
+from tests.support import assert_same_bits, every_tick, fly
 
 SHORT = {"duration_s": 60, "record_hz": 100}
-
-
-def assert_same_bits(first, second):
-    assert first.keys() == second.keys()
-    for name in first:
-        assert np.array_equal(first[name], second[name]), name
 
 
 @pytest.mark.parametrize("compiler", ["no-such-compiler", "false"])

@@ -75,7 +75,7 @@ def test_a_plain_law_sees_no_truth_and_cannot_change_the_record():
         ("return None", "must return a dictionary of .* but returned NoneType", 100),
         ("del out['rotor_torque_command']", r"but returned \['gimbal_rate_command'\]", 100),
         ("out['gimbal_rate_command'] = 0", r"gimbal_rate_command has shape \(\), not \(2,\)", 100),
-        ("out['rotor_torque_command'] = np.nan", "at 1 s: rotor_torque_command is nan", 101),
+        ("out['rotor_torque_command'] = np.nan", "trip at 1 s: rotor_torque_command is nan", 101),
     ],
 )
 def test_a_law_that_fails_in_flight_is_a_fault_that_keeps_the_recording(body, message, steps):

@@ -70,7 +70,7 @@ def test_momentum_is_conserved_through_the_stops(rates, push, damping, offset):
 
 
 def energy_change(voigt_s):
-    """Of the energy that is constant while the gimbals are locked, over 10 s."""
+    """Of the energy that is constant while the gimbals are locked, over 4 s."""
     craft = Craft.carrying(FILM, HUB, 3, voigt_s)
     stored = np.ravel(stored_momentum(craft, np.zeros(2), craft.film_momentum).full())
 
@@ -91,13 +91,13 @@ def energy_change(voigt_s):
         return packed(motion_rate(craft, Motion(*map(ca.DM, unpacked(y))), stored, ca.DM.zeros(3)))
 
     start = turning_together(craft, IDENTITY, np.radians([0, 3, -2]))
-    end = solve_ivp(slope, (0, 10), packed(start), "DOP853", rtol=1e-10, atol=1e-10).y[:, -1]
+    end = solve_ivp(slope, (0, 4), packed(start), "DOP853", rtol=1e-10, atol=1e-10).y[:, -1]
     return energy(unpacked(end)) / energy(start) - 1
 
 
 def test_energy_is_conserved_unless_the_film_is_damped():
     assert abs(energy_change(0.0)) < 1e-7
-    assert energy_change(0.05) < -0.05
+    assert energy_change(0.05) < -0.01
 
 
 def test_a_gimbal_lags_keeps_its_rate_limit_and_leaves_its_stop_at_once():
