@@ -11,7 +11,7 @@ from hil.errors import Fault
 from hil.interrupts import StopRequest
 from hil.realtime.control_loop import ControlLoop, Rig
 from hil.realtime.pacing import Pacer, SleepAndSpin
-from hil.realtime.process import undisturbed
+from hil.realtime.process import spin_s, undisturbed
 from hil.recording import described
 from hil.results import Result
 from hil.rig.client import RemoteRig
@@ -83,7 +83,7 @@ def ticked_run(
                 raise
             if live is not None:
                 options.tell(f"Live view: {live}")
-            clock = SleepAndSpin(plan.settings.realtime.spin_s)
+            clock = SleepAndSpin(spin_s(plan.settings))
             pacer = Pacer(clock, plan.period_ns, speed) if speed else None
             fault = _fly(scenario, control, rig, pacer, scribe, stop)
         scribe.finish(fault)

@@ -10,6 +10,14 @@ TEXT_IDS = 2  # the first two: text to the rig, and text from it
 AGE_STEP_S = 1e-4
 FD_LENGTHS = (8, 12, 16, 20, 24, 32, 48, 64)
 
+DBC_ATTRIBUTES = """VERSION ""
+BA_DEF_ "BusType" STRING;
+BA_DEF_ BO_ "VFrameFormat" ENUM "StandardCAN","ExtendedCAN",{reserved}"StandardCAN_FD";
+BA_DEF_DEF_ "BusType" "";
+BA_DEF_DEF_ "VFrameFormat" "StandardCAN";
+BA_ "BusType" "{{bus}}";
+""".format(reserved='"reserved",' * 12)
+
 _HEADER_BYTES = {"state": 1, "session": 2, "sequence": 4, "time_ns": 7}
 _ROLE_BYTES = {"value": 4, "valid": 1, "age": 3}
 
@@ -60,7 +68,7 @@ def _packed(interface: Interface, kind: Kind, first_id: int, fd: bool) -> Messag
 
 
 def dbc_text(interface: Interface, base_id: int, fd: bool) -> str:
-    from cantools.database import Database, Message, Node, Signal
+    from cantools.database import Database, Message, Node, Signal, load_string
     from cantools.database.conversion import BaseConversion
 
     def signal(slot: Slot) -> Signal:
@@ -82,4 +90,8 @@ def dbc_text(interface: Interface, base_id: int, fd: bool) -> str:
             sender = "Controller" if kind == Kind.COMMAND else "Rig"
             name = f"{kind.name.title()}{frame}"
             messages.append(Message(can_id, name, length, signals, senders=[sender], is_fd=fd))
-    return str(Database(messages, [Node("Controller"), Node("Rig")]).as_dbc_string())
+    # cantools marks frames as FD only in a database that was loaded with these attributes.
+    attributes = load_string(DBC_ATTRIBUTES.format(bus="CAN FD" if fd else "CAN"), "dbc")
+    assert isinstance(attributes, Database)
+    nodes = [Node("Controller"), Node("Rig")]
+    return str(Database(messages, nodes, dbc_specifics=attributes.dbc).as_dbc_string())

@@ -2,12 +2,13 @@
 
 import ctypes
 import gc
+import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from hil.errors import InputError
-from hil.scenario.settings import Realtime
+from hil.scenario.settings import Realtime, Settings
 
 MCL_CURRENT_AND_FUTURE = 3
 GARBAGE_LIMIT = 5000  # young objects; our own ticks leave none, but a user's law may
@@ -42,6 +43,13 @@ def undisturbed(settings: Realtime) -> Iterator[None]:
                     raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
                 undo.callback(libc.munlockall)
         yield
+
+
+def spin_s(settings: Settings) -> float:
+    """Linux stops a SCHED_FIFO task that never sleeps for 50 ms in every second."""
+    realtime = settings.realtime
+    longest = math.inf if realtime.priority is None else settings.period_s / realtime.speed / 4
+    return min(realtime.spin_s, longest)
 
 
 def collect_between_ticks() -> None:

@@ -5,7 +5,7 @@ from bokeh.layouts import row
 from bokeh.plotting import figure
 
 from hil.realtime.timing import BINS_PER_DECADE, EDGES_US, Histogram, Timing
-from hil.report.style import COLOURS, LIMIT, styled
+from hil.report.style import COLOURS, LIMIT, add_legend, styled
 from hil.system import Picture
 
 MERGED = BINS_PER_DECADE // 10
@@ -31,10 +31,10 @@ def _bars(title: str, histogram: Histogram, overrun_us: float) -> figure:
     counts, edges = histogram.counts.reshape(-1, MERGED).sum(axis=1), EDGES_US[::MERGED]
     used = np.flatnonzero(counts)
     plot = styled(title, "µs", "ticks", logarithmic=True, x_axis_type="log")
+    add_legend(plot)
     plot.quad(
         left=edges[used], right=edges[used + 1], bottom=0.5, top=counts[used], color=COLOURS[0]
     )
     top = 2 * max(int(counts.max()), 1)
     plot.line([overrun_us] * 2, [0.5, top], color=LIMIT, line_dash="dashed", legend_label="overrun")
-    plot.legend.update(location="top_center", label_text_font_size="11px")
     return plot
