@@ -54,7 +54,7 @@ def ticked_run(
         rig: Rig
         truth, session = options.truth, 0
         if url is None or address is None:
-            rig = LocalRig(SimulatedPlant(plan, scribe.plant_rows))
+            rig = LocalRig(SimulatedPlant(plan, scribe.plant_rows), speed)
         else:
             link, port = held.enter_context(open_link(url, address, plan.interface, listen=False))
             rig = RemoteRig(url, link, port, plan)

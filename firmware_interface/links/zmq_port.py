@@ -14,7 +14,8 @@ from firmware_interface.links.errors import LinkSetupError
 
 ENDS = ("rig", "controller")
 # Plain integers, since the enums' arithmetic costs microseconds in a tick.
-NO_WAIT, MORE, EVENTS, READABLE = map(int, (zmq.DONTWAIT, zmq.SNDMORE, zmq.EVENTS, zmq.POLLIN))
+NO_WAIT, MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)
+EVENTS, READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
 
 
 class ZmqPort:

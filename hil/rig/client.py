@@ -49,7 +49,11 @@ class RemoteRig:
         """Ask until the rig answers, since opening a port restarts many boards."""
         started, patience = time.monotonic(), self._plan.settings.link.connect_s
         while (waited := time.monotonic() - started) < patience:
-            check_stop()
+            try:
+                check_stop()
+            except KeyboardInterrupt:
+                self.stop(0, "interrupted")  # the rig may have heard a HELLO, and be waiting
+                raise
             if waited > self._timeout_s:
                 warnings.warn(f"{self._url}: no answer yet", GyrosailWarning, stacklevel=1)
             self._send(Message(Kind.HELLO, self.session, text=greeting.text))

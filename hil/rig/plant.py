@@ -1,6 +1,7 @@
 """A simulated plant that behaves as a rig must: it checks commands, and has a watchdog."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,16 +18,13 @@ from hil.scenario.plan import Plan
 from hil.tick_log import TICK_KIND, TickKind, extended
 
 BATCH_ROWS, MAX_BATCH_ROWS = 32, 256
+BATCH_S = 0.05  # the scribe waits for the truth, but not for long
 CLOSING_S = 0.5  # flown on after the end, to show the safe commands at work
 RANGE_SLACK = 1e-6  # a limit that has been through single precision may be just outside itself
 
 
 def plant_table(plan: Plan) -> SignalTable:
     return extended(plan.rig.table, TICK_KIND)
-
-
-def watchdog_s(plan: Plan) -> float:
-    return max(plan.settings.safety.watchdog_s, MIN_PATIENCE_TICKS * plan.settings.period_s)
 
 
 class SimulatedPlant:
@@ -47,9 +45,19 @@ class SimulatedPlant:
         ]
         self._safe: Sequence[float] = self._row[self._commands].tolist()
         self._held = self._safe
-        self._watchdog_ticks = math.ceil(round(watchdog_s(plan) / plan.settings.period_s, 6))
+        self._watchdog_s = max(
+            plan.settings.safety.watchdog_s, MIN_PATIENCE_TICKS * plan.settings.period_s
+        )
+        self.run_at(speed=1)
+        self._flushed_at = 0.0
         self._batch, self._filled = np.zeros((MAX_BATCH_ROWS, table.width + 1)), 0
         self.ticks = self._commanded = 0
+
+    def run_at(self, speed: float) -> None:
+        """The machine stalls for as long at any speed, so a fast plant's watchdog waits longer."""
+        self.watchdog_ticks = math.ceil(
+            round(self._watchdog_s * max(speed, 1) * 1e9 / self._period_ns, 6)
+        )
 
     def advance(self, tick: int, commands: Sequence[float] | None, armed: bool = True) -> Array:
         """Fly up to and through that tick, and return its measurements.
@@ -65,10 +73,10 @@ class SimulatedPlant:
 
     def hold_until(self, tick: int) -> None:
         while self.ticks < tick:
-            if self.ticks - self._commanded >= self._watchdog_ticks:
+            if self.ticks - self._commanded >= self.watchdog_ticks:
                 raise Fault(
                     f"the rig's watchdog tripped at {self._time_s:g} s: no command came for "
-                    f"{self._watchdog_ticks * self._period_ns / 1e9:g} s (safety.watchdog_s)"
+                    f"{self.watchdog_ticks * self._period_ns / 1e9:g} s (safety.watchdog_s)"
                 )
             self._step(TickKind.MISSED)
 
@@ -82,12 +90,13 @@ class SimulatedPlant:
     def tidy(self) -> None:
         """The chores, for the time between two ticks."""
         self._stepper.prepare()
-        if self._filled >= BATCH_ROWS:
+        if self._filled >= BATCH_ROWS or time.monotonic() - self._flushed_at > BATCH_S:
             self.flush()
 
     def flush(self) -> None:
         """Raises `Fault` if the plant has diverged."""
         rows, self._filled = self._batch[: self._filled], 0
+        self._flushed_at = time.monotonic()
         if len(rows):
             self._emit(rows)
         if len(flown := rows[rows[:, -1] != TickKind.CLOSING, :-1]):
@@ -120,8 +129,9 @@ class SimulatedPlant:
 class LocalRig:
     """The plant in the controller's own process."""
 
-    def __init__(self, plant: SimulatedPlant) -> None:
+    def __init__(self, plant: SimulatedPlant, speed: float) -> None:
         self._plant = plant
+        plant.run_at(speed)
 
     def exchange(
         self, tick: int, commands: list[float], armed: bool, deadline_ns: int | None

@@ -17,6 +17,7 @@ from hil import run_folder
 from hil.errors import Fault
 from hil.faults.link import FaultyPort
 from hil.interrupts import StopRequest
+from hil.realtime.process import collect_between_ticks
 from hil.results import Result
 from hil.rig.plant import SimulatedPlant
 from hil.rig.session import Session
@@ -59,6 +60,7 @@ class VirtualRig:
                 self._poll()
                 if self._session is None:
                     self._report_finished(tell, wait=False)
+                    collect_between_ticks()
                 if once and self._farewell is not None:
                     last_call = min(last_call, time.monotonic() + LAST_ANSWER_S)
                 elif self._session is None and self._scribe in self._finishing:

@@ -40,6 +40,7 @@ def serve(
         truth = held.enter_context(closing(TruthServer(truth_url, header))) if truth_url else None
         rig = VirtualRig(scenario, address, ends, truth, out)
         rig.wait_until_ready()
-        held.enter_context(undisturbed(plan.settings.realtime))
+        # The scenario's processor is the controller's.
+        held.enter_context(undisturbed(plan.settings.realtime.model_copy(update={"cpu": None})))
         listening()
         rig.serve(stop, once, tell)

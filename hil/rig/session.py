@@ -4,7 +4,7 @@ import math
 
 from firmware_interface.links.messages import Kind, Message
 from hil.errors import Fault
-from hil.rig.plant import SimulatedPlant, watchdog_s
+from hil.rig.plant import SimulatedPlant
 from hil.scenario.plan import Plan
 
 FIRST_COMMAND_S = 30.0
@@ -20,6 +20,7 @@ class Session:
         self.number, self.plant = number, plant
         self._speed, self._plan = speed, plan
         self._last_reply: Message | None = None
+        plant.run_at(speed)
         self._heard = now
         self._quickest = math.inf  # arrival less send time, for the quickest command so far
 
@@ -57,7 +58,7 @@ class Session:
                 raise Fault(
                     f"the rig's watchdog tripped: the controller was silent for {limit:g} s"
                 )
-        elif silence * self._speed > watchdog_s(self._plan) + self._plan.settings.period_s:
+        elif silence * self._speed > (self.plant.watchdog_ticks + 1) * self._plan.settings.period_s:
             # The plant has gone on meanwhile; flying that time trips its watchdog.
             self.plant.hold_until(2**63)
 

@@ -57,7 +57,7 @@ class Realtime(Table):
     speed: float = key(1.0, "Plant time over wall time", ge=1e-3, le=1e4)
     spin_s: float = key(0.001, "Busy wait before each deadline, after sleeping", ge=0, le=1)
     priority: int | None = key(None, "SCHED_FIFO priority of the loop", ge=1, le=99)
-    cpu: int | None = key(None, "Processor to pin the loop to", ge=0, le=8191)
+    cpu: int | None = key(None, "Processor to pin the controller's loop to", ge=0, le=8191)
     lock_memory: bool = key(False, "Keep the loop's memory from being paged out")
 
 

@@ -49,7 +49,7 @@ def paced(ticks, speed=1, oversleep=(), work=()):
             clock.time += dict(work).get(tick, 40_000)
             return super().exchange(tick, *rest)
 
-    rig, pacer = SlowRig(SimulatedPlant(PLAN, lambda _: None)), Pacer(clock, 10 * MS, speed)
+    rig, pacer = SlowRig(SimulatedPlant(PLAN, lambda _: None), speed), Pacer(clock, 10 * MS, speed)
     ControlLoop(loop, 10 * MS).run(
         rig, ticks, pacer, lambda x: rows.append(np.array(x, ndmin=2)), int
     )
@@ -89,6 +89,14 @@ def test_an_overrun_skips_ticks_never_bursts_and_is_put_down_to_its_cause():
 def test_a_stall_longer_than_the_watchdog_trips_it():
     with pytest.raises(Fault, match=r"watchdog tripped at 0\.61 s"):
         paced(200, work={10: 900 * MS})
+    assert paced(200, speed=50, work={10: 20 * MS})[1]["missed_ticks"] == 100
+
+
+def test_a_slow_loop_in_real_time_keeps_its_truth():
+    overrides = {"rate_hz": 20, "duration_s": 2, "safety.watchdog_s": 20}
+    result = hil.run(hil.load_scenario("sail-detumble", overrides), realtime=True)
+    assert (result.steps, result.timing["period_us"]) == (40, 50_000)
+    assert np.isfinite(result["tilt"]).all()
 
 
 def test_percentiles_are_within_a_bin_of_numpys():

@@ -109,6 +109,13 @@ def test_a_commented_copy_is_the_same_scenario(name):
     assert resolved("copy.toml") == resolved(name, awkward)
 
 
+def test_a_copy_keeps_safety_limits_and_faults_with_any_name():
+    spike = {"target": "gyro_rate", "kind": "spike", "size": [1, 2, 3]}
+    overrides = {"faults": {"a b]": spike}, "safety.max_age_s.gyro_rate": 2, "realtime.cpu": 1}
+    write_copy(hil.load_scenario("sail-slew", overrides), Path("copy.toml"))
+    assert resolved("copy.toml") == resolved("sail-slew", overrides)
+
+
 def test_a_copy_elsewhere_still_finds_its_law():
     write_copy(hil.load_scenario(ROOT / "examples/plain_law.toml"), Path("copy.toml"))
     plan = plan_of(hil.load_scenario("copy.toml"))
