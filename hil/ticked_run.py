@@ -56,7 +56,7 @@ def ticked_run(
         if url is None or address is None:
             rig = LocalRig(SimulatedPlant(plan, scribe.plant_rows), speed)
         else:
-            link, port = held.enter_context(open_link(url, address, plan.interface, listen=False))
+            link, port = held.enter_context(open_link(url, address, plan, listen=False))
             rig = RemoteRig(url, link, port, plan)
             offered = rig.greet(
                 Greeting.of(plan.interface, address.layout, speed), stop.check

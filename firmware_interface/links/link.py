@@ -36,8 +36,9 @@ EAGER_S = 0.0012
 
 
 class Link:
-    def __init__(self, port: Port, codec: Codec) -> None:
+    def __init__(self, port: Port, codec: Codec, eager: bool = True) -> None:
         self.port, self.codec = port, codec
+        self._eager_s = EAGER_S if eager else 0.0
         self._arrived: deque[Message] = deque()
         self._sent_at = 0.0
 
@@ -49,7 +50,7 @@ class Link:
         deadline, grace = time.monotonic() + timeout_s, GRACE_FRAMES
         while not self._arrived and grace:
             now = time.monotonic()
-            left, eager = deadline - now, now - self._sent_at < EAGER_S
+            left, eager = deadline - now, now - self._sent_at < self._eager_s
             frame = self.port.receive(0 if eager else max(left, 0))
             if frame is not None:
                 self._arrived += self.codec.decode(frame)

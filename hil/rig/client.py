@@ -17,22 +17,26 @@ from hil.scenario.plan import Plan
 
 HELLO_EVERY_S = 0.25
 STOP_EVERY_S, STOP_TRIES = 0.02, 10
-SHORTEST_RETRY_S, LONGEST_RETRY_S = 0.0005, 0.1
+SHORTEST_RETRY_S, LONGEST_RETRY_S = 0.0003, 0.1
+RETRY_STEP = 1.03
 
 
 class RetryTimer:
-    """How long to wait before asking again: TCP's estimate from the round trips so far."""
+    """Waits twice the typical round trip. It follows the median, which stalls do not move."""
 
     def __init__(self) -> None:
-        self._mean, self._spread = 0.02, 0.01
+        self._typical_s = 0.02
 
-    def measured(self, round_trip_s: float) -> None:
-        self._spread += (abs(round_trip_s - self._mean) - self._spread) / 4
-        self._mean += (round_trip_s - self._mean) / 8
+    def answered_first_time(self, round_trip_s: float) -> None:
+        self._typical_s *= RETRY_STEP if round_trip_s > self._typical_s else 1 / RETRY_STEP
+
+    def answered_twice(self) -> None:
+        """So the request was sent again too soon."""
+        self._typical_s = min(self._typical_s * RETRY_STEP, LONGEST_RETRY_S)
 
     def wait_s(self, retries: int) -> float:
-        first = self._mean + max(4 * self._spread, SHORTEST_RETRY_S)
-        return float(min(first * 1.3 ** min(retries, 30), max(first, LONGEST_RETRY_S)))
+        first = 2 * self._typical_s + SHORTEST_RETRY_S
+        return float(min(first * 1.3 ** min(retries, 30), LONGEST_RETRY_S))
 
 
 class RemoteRig:
@@ -115,7 +119,8 @@ class RemoteRig:
             sent = time.monotonic()
             self._send(request)
             if sample := self._sample_by(request.sequence, sent + self._timer.wait_s(retries)):
-                self._timer.measured(time.monotonic() - sent)
+                if not retries:
+                    self._timer.answered_first_time(time.monotonic() - sent)
                 return sample
             self._check_silence(request.sequence)
             retries += 1
@@ -130,7 +135,9 @@ class RemoteRig:
                 break
             if reply.kind == Kind.END:
                 raise Fault(f"{self._url}: {reply.text or 'the rig ended the run'}")
-            if self._newest < reply.sequence <= tick:
+            if reply.sequence <= self._newest:
+                self._timer.answered_twice()
+            elif reply.sequence <= tick:
                 self._newest, sample = reply.sequence, Sample(reply.sequence, reply.values)
                 self._late += not reply.state
         return sample

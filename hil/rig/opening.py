@@ -9,6 +9,7 @@ from firmware_interface.links.link import Link, codec_for, open_port
 from firmware_interface.links.messages import Interface
 from hil.errors import InputError
 from hil.faults.link import FaultyPort
+from hil.scenario.plan import Plan
 
 
 @contextmanager
@@ -29,9 +30,11 @@ def usable_address(url: str, interface: Interface, speed: float) -> Address:
 
 @contextmanager
 def open_link(
-    url: str, address: Address, interface: Interface, listen: bool
+    url: str, address: Address, plan: Plan, listen: bool
 ) -> Iterator[tuple[Link, FaultyPort]]:
     with naming(url):
         port = FaultyPort(open_port(address, listen))
     with closing(port):
-        yield Link(port, codec_for(address, interface)), port
+        # Polling at a real-time priority would starve the threads that deliver the reply.
+        eager = plan.settings.realtime.priority is None
+        yield Link(port, codec_for(address, plan.interface), eager), port

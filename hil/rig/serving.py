@@ -31,7 +31,7 @@ def serve(
     plan = plan_of(scenario)
     address = usable_address(url, plan.interface, speed=0)
     with StopRequest() as stop, ExitStack() as held:
-        ends = held.enter_context(open_link(url, address, plan.interface, listen=True))
+        ends = held.enter_context(open_link(url, address, plan, listen=True))
         run_folder.create(out or run_folder.DEFAULT_PARENT)
         if truth_url == PRIVATE_SOCKET:
             scratch = held.enter_context(tempfile.TemporaryDirectory(prefix="gyrosail-"))
