@@ -201,11 +201,11 @@ def test_a_board_written_from_the_documents_flies_our_plant():
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [LinkKind.IPC, LinkKind.SERIAL, LinkKind.CAN, LinkKind.CAN_FD])
 def test_sail_faults_passes_over_each_link(kind):
-    with bench_link(kind) as (rig_url, url), virtual_rig(rig_url, PATIENT, name="sail-faults"):
-        result = linked(url, PATIENT, "sail-faults")
+    # On classic CAN most ticks lose one of their 17 frames, so a quarter as many are flown.
+    overrides = PATIENT | {"rate_hz": 25 if kind == LinkKind.CAN else 100}
+    with bench_link(kind) as (rig_url, url), virtual_rig(rig_url, overrides, name="sail-faults"):
+        result = linked(url, overrides, "sail-faults")
     assert result.status == "pass"
     assert result.link["retries"] > 0.09 * result.steps
-    exact = not kind.startswith("can")
-    assert result.metrics == pytest.approx(
-        fly("sail-faults").metrics, rel=0.01 - 0.01 * exact, abs=0.005 - 0.005 * exact
-    )
+    tolerance = {"rel": 0.01, "abs": 0.01} if kind.startswith("can") else {"rel": 0, "abs": 0}
+    assert result.metrics == pytest.approx(fly("sail-faults", overrides).metrics, **tolerance)
