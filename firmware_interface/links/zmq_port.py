@@ -15,7 +15,7 @@ from firmware_interface.links.errors import LinkSetupError
 ENDS = ("rig", "controller")
 # Plain integers, since the enums' arithmetic costs microseconds in a tick.
 NO_WAIT, MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)
-EVENTS, READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+EVENTS, READABLE, HAS_MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.RCVMORE)
 
 
 class ZmqPort:
@@ -53,8 +53,10 @@ class ZmqPort:
                 return None
         if not self._listens:
             return self._socket.recv()
-        self._peer, *parts = self._socket.recv_multipart()
-        return parts[-1]
+        self._peer, frame = self._socket.recv(), self._socket.recv()
+        while self._socket.get(HAS_MORE):
+            frame = self._socket.recv()
+        return frame
 
     def close(self, linger_ms: int = 0) -> None:
         self._socket.close(linger_ms)

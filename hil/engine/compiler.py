@@ -18,7 +18,7 @@ FAST = ("-O2", "-fno-math-errno")
 FLAGS = (*SAME_BITS, *FAST, "-fPIC", "-shared", "-fvisibility=hidden")
 TIME_OUT_S = 300
 
-# `rows` starts with the row of the tick before, and each later row comes with its time filled in.
+# Each of `rows` comes with its time filled in. `previous` is the tick before, and may be `rows`.
 DRIVER = """
 #include <string.h>
 enum {{ STATES = {states}, WIDTH = {width}, NOISES = {noises} }};
@@ -28,13 +28,13 @@ __attribute__((target_clones("avx2", "default"))) /* chosen at load time, so the
 #endif
 __attribute__((visibility("default"), flatten))
 void run_ticks(long ticks, double *restrict state, const double *restrict parameters,
-               double *restrict rows, const double *restrict noise) {{
+               const double *previous, double *rows, const double *restrict noise) {{
   double before[WIDTH], after[WIDTH], now[STATES + 1], next[STATES + 1];
   if (!parameters || !noise) return; /* lets the compiler drop the kernel's own null checks */
   memcpy(now, state, STATES * sizeof(double));
-  memcpy(before, rows, sizeof before);
+  memcpy(before, previous, sizeof before);
   for (long k = 0; k < ticks; k++) {{
-    double *row = rows + (k + 1) * WIDTH;
+    double *row = rows + k * WIDTH;
     const double *inputs[] = {{now, parameters, before, noise + k * NOISES}};
     double *outputs[] = {{next, after}};
     before[0] = row[0];

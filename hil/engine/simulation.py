@@ -44,12 +44,14 @@ class Simulation:
             self._stages[0].run(rows, noise)
             yield rows[1:]
             return
+        row = rows[0].copy()
         first, due = 1, time.monotonic() + CHUNK_SECONDS
         for index in range(1, len(rows)):
-            rows[index, 1:] = rows[index - 1, 1:]
+            row[0] = rows[index, 0]
             try:
                 for stage in self._stages:
-                    stage.tick(rows[index], noise[index - 1])
+                    stage.tick(row, noise[index - 1])
+                rows[index] = row
             except (Fault, KeyboardInterrupt):
                 if index > first:
                     yield rows[first:index]

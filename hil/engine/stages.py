@@ -22,23 +22,29 @@ class Stage(Protocol):
 class CompiledStage:
     def __init__(self, kernel: Kernel) -> None:
         self._run_ticks = compiled(kernel.function).run_ticks
-        self._run_ticks.argtypes = [ctypes.c_long] + 4 * [ctypes.c_void_p]
+        self._run_ticks.argtypes = [ctypes.c_long] + 5 * [ctypes.c_void_p]
         self._run_ticks.restype = None
         self._state, self._parameters = kernel.initial_state.copy(), kernel.parameters.copy()
-        self._rows = np.zeros((2, kernel.function.nnz_in(2)))
         self._noise = np.zeros(kernel.function.nnz_in(3))
-        buffers = self._state, self._parameters, self._rows, self._noise
-        self._addresses = [buffer.ctypes.data for buffer in buffers]
+        self._own = self._state.ctypes.data, self._parameters.ctypes.data
+        self._row, self._one_tick = np.empty(0), tuple[int, ...]()
 
     def tick(self, row: Array, noise: Array) -> None:
-        self._rows[:] = row
-        self._noise[:] = noise
-        self._run_ticks(1, *self._addresses)
-        row[:] = self._rows[1]
+        """The row is contiguous. Its address is slow to find, so the last one is kept."""
+        if row is not self._row:
+            address = row.ctypes.data
+            self._row, self._one_tick = (
+                row,
+                (1, *self._own, address, address, self._noise.ctypes.data),
+            )
+        if len(noise):
+            self._noise[:] = noise
+        self._run_ticks(*self._one_tick)
 
     def run(self, rows: Array, noise: Array) -> None:
         """Fill every row but the first, which holds the tick before. Both arrays are contiguous."""
-        self._run_ticks(len(rows) - 1, *self._addresses[:2], rows.ctypes.data, noise.ctypes.data)
+        addresses = (array.ctypes.data for array in (rows, rows[1:], noise))
+        self._run_ticks(len(rows) - 1, *self._own, *addresses)
 
 
 class InterpretedStage:

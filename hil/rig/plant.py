@@ -33,7 +33,8 @@ class SimulatedPlant:
     def __init__(self, plan: Plan, emit: Callable[[Array], None]) -> None:
         loop, table = plan.rig, plan.rig.table
         self._period_ns, self._emit = plan.period_ns, emit
-        self._row = loop.first_row(table)
+        self._logged = np.append(loop.first_row(table), 0)
+        self._row = self._logged[:-1]
         self._stepper = Stepper(loop.plant, table, self._row, loop.noise, plan.settings.seed)
         self._validity = ValidityCheck(loop)
         self._readings = np.array(table.indices(with_status(loop.measurements)))
@@ -119,7 +120,8 @@ class SimulatedPlant:
     def _step(self, kind: TickKind) -> None:
         self._row[self._commands] = self._held
         self._stepper.tick(self._time_s)
-        self._batch[self._filled, :-1], self._batch[self._filled, -1] = self._row, kind
+        self._logged[-1] = kind
+        self._batch[self._filled] = self._logged
         self._filled += 1
         self.ticks += 1
         if self._filled == MAX_BATCH_ROWS:

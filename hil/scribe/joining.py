@@ -65,6 +65,7 @@ class StandIns:
         wide = np.empty((len(rows), self.table.width))
         wide[:, : self._known] = np.hstack([rows, rows[:, self._sources]])
         for row in wide:
-            self._stepper.row = row
+            self._stepper.row[:] = row
             self._stepper.tick(row[0])
+            row[:] = self._stepper.row
         return wide
