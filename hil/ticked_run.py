@@ -79,7 +79,8 @@ def ticked_run(
                     },
                 )
             except BaseException:
-                rig.stop(0, "it could not start")
+                if isinstance(rig, RemoteRig):
+                    rig.withdraw("it could not start")
                 raise
             if live is not None:
                 options.tell(f"Live view: {live}")
@@ -118,6 +119,6 @@ def _fly(
         try:
             rig.stop(control.ticks, fault)
         except Fault as error:
-            fault = fault or str(error)
+            fault = str(error) if fault in (None, str(error)) else f"{fault}; {error}"
         control.close(scribe.controller_rows)
     return fault

@@ -16,7 +16,7 @@ from hil.realtime.control_loop import Sample
 from hil.scenario.plan import Plan
 
 HELLO_EVERY_S = 0.25
-STOP_EVERY_S, STOP_TRIES = 0.02, 10
+STOP_EVERY_S, HURRIED_STOP_S = 0.02, 0.25
 SHORTEST_RETRY_S, LONGEST_RETRY_S = 0.0003, 0.1
 RETRY_STEP = 1.03
 
@@ -56,7 +56,7 @@ class RemoteRig:
             try:
                 check_stop()
             except KeyboardInterrupt:
-                self.stop(0, "interrupted")  # the rig may have heard a HELLO, and be waiting
+                self.withdraw("interrupted")
                 raise
             if waited > self._timeout_s:
                 warnings.warn(f"{self._url}: no answer yet", GyrosailWarning, stacklevel=1)
@@ -66,7 +66,7 @@ class RemoteRig:
             rig = Greeting.parsed(answer.text)
             found = [answer.text] if answer.kind == Kind.END else differences(greeting, rig)
             if found:
-                self.stop(0, "refused")
+                self.withdraw("refused")
                 raise InputError(f"{self._url}: {'; '.join(found)}")
             return rig
         raise Fault(
@@ -100,18 +100,24 @@ class RemoteRig:
 
     def stop(self, tick: int, fault: str | None) -> None:
         """If no STOP gets through, the rig's watchdog does the same a moment later."""
-        time_ns = tick * self._plan.period_ns
-        message = Message(
-            Kind.STOP, self.session, tick, time_ns, fault is not None, text=fault or ""
-        )
+        time_ns, text = tick * self._plan.period_ns, fault or ""
+        message = Message(Kind.STOP, self.session, tick, time_ns, fault is not None, text=text)
+        # A fault is to be told at once; a good run can wait to hear that it ended well.
+        give_up = time.monotonic() + (self._timeout_s if fault is None else HURRIED_STOP_S)
         answer = None
         with suppress(Fault):
-            for _ in range(STOP_TRIES):
+            while answer is None and time.monotonic() < give_up:
                 self._send(message)
-                if answer := self._await((Kind.END,), STOP_EVERY_S):
-                    break
+                answer = self._await((Kind.END,), STOP_EVERY_S)
+        if answer is None and self._url not in text:
+            raise Fault(f"{self._url}: the rig did not confirm the stop; is it dead or unplugged?")
         if answer is not None and answer.state and fault is None:
             raise Fault(f"{self._url}: {answer.text}")
+
+    def withdraw(self, reason: str) -> None:
+        """Before the first tick: free a rig that may have heard a HELLO, and be waiting."""
+        with suppress(Fault):
+            self.stop(0, reason)
 
     def _in_lockstep(self, request: Message) -> Sample:
         self._waiting_since, retries = time.monotonic(), 0

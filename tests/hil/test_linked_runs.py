@@ -130,6 +130,15 @@ def test_a_dead_rig_is_reported_by_the_default_time_out(realtime):
 
 
 @pytest.mark.slow
+def test_a_trip_for_old_samples_also_names_the_dead_rig():
+    with virtual_rig(IPC, PATIENT) as rig:
+        threading.Thread(target=lambda: (wait_for_ticks("out"), rig.kill())).start()
+        result = linked(IPC, PATIENT, out="out", realtime=True)
+    assert result.fault.startswith("safety trip")
+    assert result.fault.endswith("the rig did not confirm the stop; is it dead or unplugged?")
+
+
+@pytest.mark.slow
 def test_an_unplugged_cable_is_named_at_both_ends():
     plug = cable(Path("a"), Path("b"))
     plug.__enter__()
