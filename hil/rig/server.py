@@ -100,10 +100,12 @@ class VirtualRig:
         session, farewell = self._session, self._farewell
         if message.kind not in (Kind.HELLO, Kind.COMMAND, Kind.STOP):
             return  # an echo of our own
-        if farewell is not None and message.session == farewell.session:
-            self._link.send(farewell)
-        elif session is None or message.session != session.number:
-            self._meet(message)
+        if session is None or message.session != session.number:
+            # A board with no source of randomness greets again under its old number.
+            if farewell and message.session == farewell.session and message.kind != Kind.HELLO:
+                self._link.send(farewell)
+            else:
+                self._meet(message)
         elif message.kind == Kind.HELLO:
             self._welcome(session)
         elif message.kind == Kind.STOP:

@@ -111,6 +111,14 @@ def test_the_controller_waits_for_a_board_that_is_still_starting():
     assert results[0].steps == 500
 
 
+@pytest.mark.slow
+def test_a_session_number_may_be_used_again(monkeypatch):
+    monkeypatch.setattr("secrets.randbelow", lambda _: 7)
+    with virtual_rig(IPC, SHORT):
+        first, second = linked(IPC, SHORT), linked(IPC, SHORT)
+    assert (second.fault, second.metrics) == (None, first.metrics)
+
+
 def test_no_rig_at_all_is_a_fault_that_says_what_to_check():
     result = linked(IPC, {"link.connect_s": 0.3})
     assert (result.status, result.folder) == ("fault", None)
