@@ -71,12 +71,13 @@ def ticked_run(
                     folder(),
                     signals=described(loop.controller_table),
                     design=design_of(loop),
-                    **{"rig": url, "truth": truth, "session": session, "speed": speed},
-                    **{
-                        "live": options.live,
-                        "report": options.report,
-                        "progress": options.progress,
-                    },
+                    rig=url,
+                    truth=truth,
+                    session=session,
+                    speed=speed,
+                    live=options.live,
+                    report=options.report,
+                    progress=options.progress,
                 )
             except BaseException:
                 if isinstance(rig, RemoteRig):

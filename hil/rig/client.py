@@ -46,6 +46,7 @@ class RemoteRig:
         self.session = 1 + secrets.randbelow(0xFFFF)
         self._timer = RetryTimer()
         self._newest, self._waiting_since = -1, 0.0
+        self._is_lost = False
         self._retries = self._unanswered = self._late = 0
         port.schedule(plan.settings.faults, plan.settings.seed, "controller")
 
@@ -104,12 +105,12 @@ class RemoteRig:
         message = Message(Kind.STOP, self.session, tick, time_ns, fault is not None, text=text)
         # A fault is to be told at once; a good run can wait to hear that it ended well.
         give_up = time.monotonic() + (self._timeout_s if fault is None else HURRIED_STOP_S)
-        answer = None
+        answer, already_told = None, self._is_lost
         with suppress(Fault):
             while answer is None and time.monotonic() < give_up:
                 self._send(message)
                 answer = self._await((Kind.END,), STOP_EVERY_S)
-        if answer is None and self._url not in text:
+        if answer is None and not already_told:
             raise Fault(f"{self._url}: the rig did not confirm the stop; is it dead or unplugged?")
         if answer is not None and answer.state and fault is None:
             raise Fault(f"{self._url}: {answer.text}")
@@ -140,7 +141,7 @@ class RemoteRig:
             if reply is None:
                 break
             if reply.kind == Kind.END:
-                raise Fault(f"{self._url}: {reply.text or 'the rig ended the run'}")
+                raise self._lost(reply.text or "the rig ended the run")
             if reply.sequence <= self._newest:
                 self._timer.answered_twice()
             elif reply.sequence <= tick:
@@ -150,8 +151,8 @@ class RemoteRig:
 
     def _check_silence(self, tick: int) -> None:
         if time.monotonic() - self._waiting_since > self._timeout_s:
-            raise Fault(
-                f"{self._url}: the rig fell silent at {tick * self._plan.period_ns / 1e9:g} s, "
+            raise self._lost(
+                f"the rig fell silent at {tick * self._plan.period_ns / 1e9:g} s, "
                 f"and has not answered for {self._timeout_s:g} s"
             )
 
@@ -173,4 +174,8 @@ class RemoteRig:
             raise self._unplugged(error) from error
 
     def _unplugged(self, error: LinkDownError) -> Fault:
-        return Fault(f"{self._url}: the port has gone; was it unplugged? ({error})")
+        return self._lost(f"the port has gone; was it unplugged? ({error})")
+
+    def _lost(self, reason: str) -> Fault:
+        self._is_lost = True
+        return Fault(f"{self._url}: {reason}")

@@ -66,13 +66,17 @@ class Plan:
         return self.settings.period_ns
 
     @property
+    def duration_s(self) -> float:
+        return self.steps * self.period_ns / 1e9
+
+    @property
     def interface(self) -> Interface:
         return Interface(self.period_ns, self.rig.commands, self.rig.measurements)
 
     def resolved_settings(self) -> dict[str, Any]:
         """Every key, with the values that followed from others written out."""
         limits = {x.metric: Limit(min=x.min, max=x.max) for x in self.requirements}
-        derived = {"duration_s": self.steps * self.period_ns / 1e9, "requirements": limits}
+        derived = {"duration_s": self.duration_s, "requirements": limits}
         if self.own_law is not None:
             name = f"{self.own_law.file}:{self.own_law.attribute}"
             derived["law"] = self.settings.law.model_copy(update={"name": name})

@@ -28,7 +28,7 @@ class Scenario:
 
     @property
     def duration_s(self) -> float:
-        return self._plan.steps * self._plan.period_ns / 1e9
+        return self._plan.duration_s
 
     def __getitem__(self, key: str) -> Any:
         values = flat_keys(self._plan.settings.model_copy(deep=True))
