@@ -12,10 +12,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from hil.errors import InputError, SettingError, suggestion
+from hil.own_code import OwnCode
 from hil.scenario.complaints import complaints, shown
 from hil.scenario.plan import Plan
 from hil.scenario.resolved import Scenario
-from hil.scenario.settings import FORMAT
+from hil.scenario.settings import FORMAT, Settings
+from hil.system import System
 from hil.systems import SYSTEMS, system_class
 from hil.text_files import read_text
 
@@ -51,7 +53,7 @@ def scenario_from(
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """From parsed keys. The path of an own law starts at `folder`."""
+    """From parsed keys. The path of an own law or system starts at `folder`."""
     document = copy.deepcopy(dict(document))
     with _named(source):
         for key, value in (overrides or {}).items():
@@ -123,14 +125,35 @@ def _planned(document: dict[str, Any], folder: Path) -> Plan:
         cure = "upgrade gyrosail" if newer else f"write format = {FORMAT}"
         raise SettingError(f"format is {shown(written)}, but this gyrosail reads {FORMAT}; {cure}")
     name = document.get("system")
+    own = OwnCode.named("system", name, folder) if isinstance(name, str) else None
+    if own is None:
+        system = system_class(_known_system(name))
+        settings = _validated(document, system)
+        return Plan.checked(settings, system(settings), folder)
+
+    from hil.own_systems.system import OwnSystem, own_system_class
+
+    system = own_system_class(own)
+    with own.running():
+        settings = _validated(document, system)
+    return Plan.checked(settings, OwnSystem(settings, system, own), folder)
+
+
+def _known_system(name: Any) -> str:
     if name is None:
-        choices = " or ".join(f'system = "{known}"' for known in SYSTEMS)
-        raise SettingError(f"system is missing; put {choices} above the first table")
+        raise SettingError(
+            f'system is missing; put system = "{next(iter(SYSTEMS))}" above the first table, '
+            f"or another of {', '.join(SYSTEMS)}"
+        )
     if not isinstance(name, str) or name not in SYSTEMS:
-        raise SettingError(f"system is {shown(name)}; {suggestion(str(name), SYSTEMS)}")
-    system = system_class(name)
+        hint = suggestion(str(name), SYSTEMS)
+        own = "" if hint.endswith("?") else ', or name your own as "FILE.py:Class"'
+        raise SettingError(f"system is {shown(name)}; {hint}{own}")
+    return name
+
+
+def _validated(document: dict[str, Any], system: type[System]) -> Settings:
     try:
-        settings = system.settings_model.model_validate(document)
+        return system.settings_model.model_validate(document)
     except ValidationError as error:
         raise SettingError(*complaints(error, system.settings_model)) from None
-    return Plan.checked(settings, system(settings), folder)

@@ -9,6 +9,7 @@ from firmware_interface.links.messages import Interface
 from firmware_interface.wiring import Loop
 from hil.errors import SettingError, suggestion
 from hil.faults.schedule import fault_blocks
+from hil.own_code import OwnCode
 from hil.requirements import Requirement
 from hil.safety import limited_commands, max_ages
 from hil.scenario.complaints import shown
@@ -22,19 +23,14 @@ MAX_SAMPLES = 10_000_000
 
 
 @dataclass(frozen=True)
-class OwnLaw:
-    file: Path
-    attribute: str
-
-
-@dataclass(frozen=True)
 class Plan:
     settings: Settings
     system: System
     steps: int
     record_every: int
     requirements: tuple[Requirement, ...]
-    own_law: OwnLaw | None
+    own_law: OwnCode | None
+    own_system: OwnCode | None
     rig: Loop
 
     @classmethod
@@ -58,6 +54,7 @@ class Plan:
             every,
             requirements,
             _own_law(settings, system, folder),
+            OwnCode.named("system", settings.system, folder),
             _rig(settings, system),
         )
 
@@ -78,8 +75,9 @@ class Plan:
         limits = {x.metric: Limit(min=x.min, max=x.max) for x in self.requirements}
         derived = {"duration_s": self.duration_s, "requirements": limits}
         if self.own_law is not None:
-            name = f"{self.own_law.file}:{self.own_law.attribute}"
-            derived["law"] = self.settings.law.model_copy(update={"name": name})
+            derived["law"] = self.settings.law.model_copy(update={"name": self.own_law.reference})
+        if self.own_system is not None:
+            derived["system"] = self.own_system.reference
         return self.settings.model_copy(update=derived).model_dump(exclude_none=True)
 
 
@@ -122,8 +120,8 @@ def _requirement(metric: str, limit: Limit, settings: Settings, system: System) 
         raise SettingError(f"{name} names no metric; {suggestion(metric, known)}")
     if limit.min is None and limit.max is None:
         raise SettingError(f"{name} sets no limit; give it a min or a max")
-    named = {k: v for k, v in flat_keys(settings).items() if isinstance(v, int | float)}
-    named |= system.figures()
+    named = {**flat_keys(settings), **system.figures()}
+    named = {name: value for name, value in named.items() if isinstance(value, int | float)}
 
     def resolved(end: str, value: float | str | None) -> float | None:
         if not isinstance(value, str):
@@ -141,16 +139,15 @@ def _requirement(metric: str, limit: Limit, settings: Settings, system: System) 
     return Requirement(metric, low, high)
 
 
-def _own_law(settings: Settings, system: System, folder: Path) -> OwnLaw | None:
+def _own_law(settings: Settings, system: System, folder: Path) -> OwnCode | None:
     name = settings.law.name
-    file, colon, attribute = name.rpartition(":")
     if name in system.law_names:
         if settings.law.options:
             raise SettingError(f"law.options are for your own law, not for {name!r}; remove them")
         return None
-    if not (colon and file.endswith(".py") and attribute.isidentifier()):
+    if (own := OwnCode.named("law.name", name, folder)) is None:
         raise SettingError(
             f"law.name is {shown(name)}, but must be {', '.join(system.law_names)}, "
             'or your own law as "FILE.py:OBJECT"'
         )
-    return OwnLaw(folder / file, attribute)
+    return own

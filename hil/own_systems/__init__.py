@@ -1,0 +1,1 @@
+"""A user's own physical system, from a file outside our packages."""
