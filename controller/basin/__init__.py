@@ -1,0 +1,1 @@
+"""Towing a load along the basin, and reading the film."""

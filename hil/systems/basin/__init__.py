@@ -1,0 +1,1 @@
+"""The ice-film basin, as scenarios see it."""
