@@ -1,7 +1,7 @@
 """From the scenario's keys, in their own units, to the craft and its controller's design in SI."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,11 @@ class Parts:
             torque_limit=self.settings.rotor.torque_limit_n_m,
             starting_momentum=self.craft.film_momentum,
         )
+
+    @property
+    def true_cmg(self) -> Cmg:
+        lag_s = self.settings.plant_error.servo_lag * self.settings.gimbal.lag_s
+        return replace(self.cmg, lag=ServoLag.sampled(lag_s, self.settings.period_s))
 
     @cached_property
     def design(self) -> Design:

@@ -85,6 +85,7 @@ class Published(Table):
 class PlantError(Table):
     stiffness: float = key(1.0, "True k² of every mode over the controller's", ge=0.1, le=10)
     hub_inertia: float = key(1.0, "True hub inertia over the controller's", ge=0.1, le=10)
+    servo_lag: float = key(1.0, "True lag of the gimbal servo over the controller's", ge=0, le=10)
 
 
 class Settle(Table):

@@ -11,10 +11,10 @@ from controller.attitude_filter import ATTITUDE_ESTIMATE, BIAS_ESTIMATE, RATE_ES
 from controller.sail.design import TILT_USED
 from controller.sail.published_law import PublishedLaw
 from controller.sail.signals import K2_ESTIMATE, MODE, TILT_ESTIMATE
-from firmware_interface.blocks import Block, Values
+from firmware_interface.blocks import Block
 from firmware_interface.signals import Command, Signal
 from hil.metrics import Final, Metric, Peak, Settled, SettleTime, TimeAtLimit
-from hil.system import Picture, System, TimePlot
+from hil.system import Flight, Picture, System, TimePlot
 from hil.systems.sail.parts import Parts
 from hil.systems.sail.schedule import Schedule
 from hil.systems.sail.scores import (
@@ -62,7 +62,7 @@ class SailSystem(System):
 
     def plant(self) -> tuple[Block, ...]:
         parts = self._parts
-        return parts.cmg, parts.platform, *parts.sensors
+        return parts.true_cmg, parts.platform, *parts.sensors
 
     def scores(self) -> tuple[Block, ...]:
         return Magnitudes(self._parts.target), MomentumCheck(self._parts.craft.film_momentum)
@@ -171,9 +171,9 @@ class SailSystem(System):
             TimePlot("Mode: 0 rate damping, 1 slew, 2 hold", (MODE,)),
         )
 
-    def pictures(self, peaks: Mapping[str, Values]) -> tuple[Picture, ...]:
+    def pictures(self, flight: Flight) -> tuple[Picture, ...]:
         from hil.systems.sail.film_picture import film_picture
 
-        at_peak = peaks.get("peak_tilt_deg")
+        at_peak = flight.peaks.get("peak_tilt_deg")
         modes = self._settings.sail.modes
         return () if at_peak is None else (film_picture(self._parts.film, modes, at_peak),)
