@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 from hil import console
-from hil.cli import rigs, scenarios
+from hil.cli import campaigns, data, devices, flight, rigs, scenarios
 from hil.cli.shared import EXIT_STATUS
 from hil.errors import Fault, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.add_typer(scenarios.commands)
-app.add_typer(rigs.commands)
+for group in (scenarios, rigs, devices, data, campaigns, flight):
+    app.add_typer(group.commands)
 
 
 def main() -> None:

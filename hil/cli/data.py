@@ -1,0 +1,5 @@
+"""Commands for users' data."""
+
+import typer
+
+commands = typer.Typer()

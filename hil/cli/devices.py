@@ -1,0 +1,5 @@
+"""Commands for devices."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands for flight software."""
+
+import typer
+
+commands = typer.Typer()
