@@ -71,7 +71,19 @@ class Measurement(Signal):
         return self, self.valid, self.age
 
 
+@dataclass(frozen=True, eq=False)
+class Alarm(Signal):
+    """0, or the number of a reason, from 1. It stops the run as a fault.
+
+    A plant raises one when its model stops being valid. A controller's trips the safety checks.
+    """
+
+    limits: tuple[float, float] = field(default=(0, 0), compare=False)
+    reasons: tuple[str, ...] = ()
+
+
 TIME = Signal("time", "s", "Time since the start of the run")
+DONE = Signal("done", "1", "1 once the controller's work is done, which ends the run")
 
 
 class SignalTable:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from firmware_interface.signals import SignalTable
 from firmware_interface.wiring import Loop
-from hil.errors import GyrosailWarning
+from hil.errors import GyrosailWarning, InputError, SettingError
 from hil.scenario.resolved import Scenario, assembled, system_of
 
 if TYPE_CHECKING:
@@ -16,16 +16,26 @@ if TYPE_CHECKING:
 
 def linear_plant(scenario: Scenario) -> "StateSpace":
     """The scenario's true plant about rest, in continuous time, without actuators or sensors."""
-    return system_of(scenario).linear_plant()
+    try:
+        return system_of(scenario).linear_plant()
+    except SettingError as error:
+        raise InputError(f"{scenario.source}: {error}") from None
 
 
 def analyze(scenario: Scenario) -> dict[str, float]:
     """Derived figures, then the closed loop's disk margins and poles, as one flat dictionary."""
-    figures = system_of(scenario).figures() | {"duration_s": scenario.duration_s}
+    system = system_of(scenario)
+    figures = system.figures() | {"duration_s": scenario.duration_s}
+    try:
+        system.check_flyable()
+    except SettingError as error:
+        _warn(scenario, f"it cannot be run: {error}")
+        return figures
     loop = assembled(scenario)
     sampled = checked(scenario, loop)
     if sampled is None:
-        _warn(scenario, "a law in plain Python has no Jacobian, so there are no poles or margins")
+        if system.has_point_of_rest:
+            _warn(scenario, "a law in plain Python has no Jacobian, so no poles or margins")
         return figures
 
     margin = sampled.disk_margin()
@@ -50,7 +60,8 @@ def checked(scenario: Scenario, loop: Loop) -> "SampledLoop | None":
 
     for caution in system_of(scenario).cautions():
         _warn(scenario, caution)
-    sampled = linearized(loop, scenario.period_s)
+    at_rest = system_of(scenario).has_point_of_rest
+    sampled = linearized(loop, scenario.period_s) if at_rest else None
     if sampled is not None and not sampled.stable:
         pole = sampled.poles[0]
         _warn(

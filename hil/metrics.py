@@ -62,6 +62,36 @@ class Peak(OfSignal):
 
 
 @dataclass
+class Least(OfSignal):
+    """The lowest value of any component, with its sign."""
+
+    _started: bool = field(default=False, init=False)
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        value = float(rows[:, table.index(self.signal)].min()) * shown_as(self.signal.unit)[1]
+        self.value, self._started = min(value, self.value) if self._started else value, True
+
+
+@dataclass
+class FirstTime(OfSignal):
+    """When a scalar signal first reaches the level; the run's length if it never does."""
+
+    level: float = 1.0
+    _reached: bool = field(default=False, init=False)
+
+    def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
+        if not self._reached:
+            reached = rows[:, table.index(self.signal)] >= self.level
+            self._reached = bool(reached.any())
+            time = rows[reached.argmax(), 0] if self._reached else rows[-1, 0] + period_s
+            self.value = round(float(time), 9)
+
+    @property
+    def unfinished(self) -> bool:
+        return not self._reached
+
+
+@dataclass
 class Final(OfSignal):
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
         self.value = float(rows[-1, table.index(self.signal)]) * shown_as(self.signal.unit)[1]

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from firmware_interface.blocks import Array, Scalar, SymbolicBlock, Values, Vector
-from firmware_interface.signals import TIME, Command, Measurement, Signal, SignalTable
+from firmware_interface.signals import TIME, Alarm, Command, Measurement, Signal, SignalTable
 from firmware_interface.wiring import Loop, with_status
 from hil.errors import Fault, SettingError, suggestion
 from hil.scenario.settings import Safety, Settings
@@ -71,6 +71,7 @@ class Guard(SymbolicBlock):
 
     measurements: tuple[Measurement, ...]
     commands: tuple[Command, ...]
+    alarms: tuple[Alarm, ...]
     reading_range: tuple[Vector, Vector]
     max_age: Vector
     clip_range: tuple[Vector, Vector]
@@ -85,6 +86,7 @@ class Guard(SymbolicBlock):
         commands: tuple[Command, ...],
         measurements: tuple[Measurement, ...],
         settings: Settings,
+        alarms: tuple[Alarm, ...] = (),
     ) -> Self:
         def each(signals: Iterable[Signal], name: str) -> Array:
             values = np.array([getattr(x, name) for x in signals for _ in x.labels], float)
@@ -98,6 +100,7 @@ class Guard(SymbolicBlock):
         return cls(
             measurements,
             commands,
+            alarms,
             (reading_low, reading_high),
             np.array(max_ages(measurements, settings)),
             clip_range=(low, high),
@@ -109,7 +112,7 @@ class Guard(SymbolicBlock):
 
     @property
     def inputs(self) -> tuple[Signal, ...]:
-        return TIME, *with_status(self.measurements), *self.commands
+        return TIME, *with_status(self.measurements), *self.commands, *self.alarms
 
     @property
     def outputs(self) -> tuple[Signal, ...]:
@@ -139,6 +142,7 @@ class Guard(SymbolicBlock):
             (_outside(age, -math.inf, self.max_age), age),
             (_outside(demand, *self.trip_range), demand),
             (slewing > self.max_slewing, demand),
+            *((inputs[x] == number, inputs[x]) for x in self.alarms for number in _numbers(x)),
         )
         failed, values = (ca.vertcat(*part) for part in zip(*checks, strict=True))
         trip: Scalar = 0
@@ -171,10 +175,16 @@ class Guard(SymbolicBlock):
         for command in self.commands:
             limit = f"{command.slew_limit:.4g} {command.unit} per second (safety.max_slew)"
             yield from (f"{label} keeps changing faster than {limit}" for label in command.labels)
+        for alarm in self.alarms:
+            yield from alarm.reasons
 
 
 def guard_of(loop: Loop) -> Guard | None:
     return next((block for block in loop.controller if isinstance(block, Guard)), None)
+
+
+def _numbers(alarm: Alarm) -> range:
+    return range(1, len(alarm.reasons) + 1)
 
 
 def _outside(values: Vector, low: Vector, high: Vector) -> Vector:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from firmware_interface.blocks import Block, Values
-from firmware_interface.signals import Command, Signal
+from firmware_interface.blocks import Array, Block, Values
+from firmware_interface.signals import Command, Signal, SignalTable
+from hil.errors import SettingError
 from hil.metrics import Metric
 from hil.scenario.settings import Settings
 
@@ -32,6 +33,22 @@ class Picture:
     layout: "LayoutDOM"
 
 
+@dataclass(frozen=True)
+class Flight:
+    """What a run did, for its pictures. `flight[signal]` is its history, in SI units."""
+
+    peaks: Mapping[str, Values]  # for each peak metric, every signal in the tick of that peak
+    table: SignalTable
+    rows: Array  # evenly spaced samples of the recording, and its last
+
+    def __contains__(self, signal: Signal) -> bool:
+        """On a physical rig, the true signals are not there."""
+        return signal.name in self.table
+
+    def __getitem__(self, signal: Signal) -> Array:
+        return self.rows[:, self.table.index(signal)]
+
+
 class System(ABC):
     """Turns a scenario's settings into blocks, metrics, figures and plots.
 
@@ -41,6 +58,8 @@ class System(ABC):
 
     settings_model: ClassVar[type[Settings]]
     law_names: ClassVar[tuple[str, ...]] = ("default",)
+    # If so, the blocks' `settled` forms are linearised there, for the loop's poles and margins.
+    has_point_of_rest: bool = True
 
     @abstractmethod
     def __init__(self, settings: Any) -> None: ...
@@ -83,16 +102,19 @@ class System(ABC):
     def fastest_frequency_rad_s(self) -> float:
         """Of the motions that the plant integrates numerically."""
 
-    @abstractmethod
-    def linear_plant(self) -> "StateSpace": ...
+    def linear_plant(self) -> "StateSpace":
+        raise SettingError("this system has no linear model")
 
     @abstractmethod
     def plots(self) -> tuple[TimePlot, ...]: ...
 
-    def pictures(self, peaks: Mapping[str, Values]) -> tuple[Picture, ...]:
-        """`peaks` holds, for each peak metric, every signal in the tick of that peak."""
+    def pictures(self, flight: Flight) -> tuple[Picture, ...]:
+        """Called only if the run has a first tick."""
         return ()
 
     def cautions(self) -> Iterable[str]:
         """What a user should hear before the run."""
         return ()
+
+    def check_flyable(self) -> None:  # noqa: B027
+        """Raises `SettingError` for a scenario that has figures to give, but cannot be run."""

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import hil
 from firmware_interface.blocks import Block
@@ -21,6 +23,12 @@ from plant_models import Membrane
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE_FILM = Membrane(50, 5, 12e-6, 1400, 0.5, 0.4)
 GYROSAIL = str(Path(sys.executable).with_name("gyrosail"))
+
+
+def needs(*tools):
+    """Skip the test if a program is absent. CI installs them all, so there it fails."""
+    if absent := [tool for tool in tools if not shutil.which(tool)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {' and '.join(absent)}")
 
 
 def fly(name, overrides=None):

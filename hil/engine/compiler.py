@@ -22,6 +22,7 @@ TIME_OUT_S = 300
 DRIVER = """
 #include <string.h>
 enum {{ STATES = {states}, WIDTH = {width}, NOISES = {noises} }};
+enum {{ ARGUMENTS = {work[0]}, RESULTS = {work[1]}, INTEGERS = {work[2]}, REALS = {work[3]} }};
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 __attribute__((target_clones("avx2", "default"))) /* chosen at load time, so the cache can move */
@@ -30,15 +31,17 @@ __attribute__((visibility("default"), flatten))
 void run_ticks(long ticks, double *restrict state, const double *restrict parameters,
                const double *previous, double *rows, const double *restrict noise) {{
   double before[WIDTH], after[WIDTH], now[STATES + 1], next[STATES + 1];
+  casadi_int integers[INTEGERS + 1];
+  double reals[REALS + 1];
   if (!parameters || !noise) return; /* lets the compiler drop the kernel's own null checks */
   memcpy(now, state, STATES * sizeof(double));
   memcpy(before, previous, sizeof before);
   for (long k = 0; k < ticks; k++) {{
     double *row = rows + k * WIDTH;
-    const double *inputs[] = {{now, parameters, before, noise + k * NOISES}};
-    double *outputs[] = {{next, after}};
+    const double *inputs[ARGUMENTS] = {{now, parameters, before, noise + k * NOISES}};
+    double *outputs[RESULTS] = {{next, after}};
     before[0] = row[0];
-    tick(inputs, outputs, 0, 0, 0);
+    tick(inputs, outputs, integers, reals, 0);
     memcpy(now, next, STATES * sizeof(double));
     memcpy(before, after, sizeof after);
     memcpy(row, after, sizeof after);
@@ -70,7 +73,9 @@ def _source(function: ca.Function) -> str:
     generator = ca.CodeGenerator("kernel", {"with_export": False})
     generator.add(function)
     states, _, width, noises = (function.nnz_in(index) for index in range(4))
-    return str(generator.dump()) + DRIVER.format(states=states, width=width, noises=noises)
+    work = function.sz_arg(), function.sz_res(), function.sz_iw(), function.sz_w()
+    driver = DRIVER.format(states=states, width=width, noises=noises, work=work)
+    return str(generator.dump()) + driver
 
 
 def _compiler() -> list[str]:

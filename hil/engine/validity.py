@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmware_interface.blocks import Array
+from firmware_interface.signals import Alarm
 from firmware_interface.wiring import Loop
 from hil.errors import Fault
 from hil.safety import guard_of
@@ -31,6 +32,9 @@ class ValidityCheck:
         yield rows[: tick + 1]
         if self._guard is not None:
             self._guard.raise_if_tripped(rows[tick], self._table)
+        for alarm in (x for x in self._table if isinstance(x, Alarm)):
+            if (number := rows[tick, self._table.index(alarm)]) >= 1:
+                raise Fault(f"at {rows[tick, 0]:g} s, {alarm.reasons[int(number) - 1]}")
         value, low, high = rows[tick, column], self._low[column], self._high[column]
         raise Fault(
             f"the run diverged at {rows[tick, 0]:g} s: {self._labels[column]} is {value:.4g}"

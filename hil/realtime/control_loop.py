@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from firmware_interface.blocks import Array
+from firmware_interface.signals import DONE
 from firmware_interface.wiring import Loop, with_status
 from hil.engine.stepper import Stepper
 from hil.realtime.pacing import Pacer
@@ -56,6 +57,7 @@ class ControlLoop:
         self._commands = np.array(table.indices(loop.commands))
         self._safe = self._row[self._commands]
         self._armed, self._trip = table.index(ARMED), table.index(TRIP)
+        self._done = table.index(DONE) if DONE.name in table else None
         self._sample = Sample(0, self._row[self._readings].copy())  # not valid
         self.ticks = 0
 
@@ -75,6 +77,8 @@ class ControlLoop:
                 self._paced_tick(rig, pacer, lateness_ns, emit)
             if self._row[self._trip] and self._guard is not None:
                 self._guard.raise_if_tripped(self._row, self._table)
+            if self._done is not None and self._row[self._done]:
+                return
             rig.tidy()
             between_ticks()
             if pacer is not None:

@@ -6,8 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from firmware_interface.blocks import Array
+from hil.recording import Recording
+from hil.tick_log import CONTROLLER_LOG
 
 MAX_POINTS = 6000
+MAX_SAMPLES = 20_000
 
 
 def envelope(batches: Iterable[Array], samples: int, width: int) -> Array:
@@ -26,6 +29,18 @@ def envelope(batches: Iterable[Array], samples: int, width: int) -> Array:
     if len(pending):
         parts.append(_extremes(pending[None]))
     return np.concatenate(parts)
+
+
+def evenly_spaced(recording: Recording, samples: int) -> Array:
+    """Whole rows, ending with the last; those with a value that is not a number are left out."""
+    table, every = recording.table, max(1, math.ceil(samples / MAX_SAMPLES))
+    parts, seen = [last := np.empty((0, table.width))], 0
+    signals = table.indices(x for x in table if x not in CONTROLLER_LOG)
+    for batch in recording.batches():
+        rows = batch[np.isfinite(batch[:, signals]).all(axis=1)]
+        parts.append(rows[-seen % every :: every].copy())
+        seen, last = seen + len(rows), rows[-1:] if len(rows) else last
+    return np.concatenate([*parts, last] if (seen - 1) % every else parts)
 
 
 def _extremes(stretches: Array) -> Array:

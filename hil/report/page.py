@@ -9,13 +9,14 @@ from hil.metrics import Scoreboard
 from hil.realtime.timing import Timing
 from hil.recording import Recording
 from hil.report.available import available_plots
-from hil.report.envelope import envelope
+from hil.report.envelope import envelope, evenly_spaced
 from hil.report.style import rendered
 from hil.report.time_plots import time_plots
 from hil.report.timing_plots import timing_picture
 from hil.results import Result
 from hil.scenario.resolved import Scenario, plan_of
 from hil.scenario.settings import flat_keys
+from hil.system import Flight
 
 TEMPLATE = Path(__file__).with_name("page.html")
 
@@ -28,7 +29,9 @@ def report_page(
     rows = envelope(recording.batches(), result.steps // every, table.width)
     wanted = available_plots(plan.system, table)
     plots = time_plots(wanted, rows, table, scoreboard.metrics, plan.requirements)
-    pictures = [*plan.system.pictures(scoreboard.peaks)] if result.metrics_from == "truth" else []
+    peaks = scoreboard.peaks if result.metrics_from == "truth" else {}
+    samples = evenly_spaced(recording, result.steps // every)
+    pictures = [*plan.system.pictures(Flight(peaks, table, samples))] if len(samples) else []
     pictures += [timing_picture(timing)] if timing else []
     script, places = components([*plots, *(picture.layout for picture in pictures)])
     keys = flat_keys(plan.settings) | {"duration_s": scenario.duration_s}

@@ -1,15 +1,17 @@
 """Put pydantic's findings into sentences that name the key and the cure."""
 
 import math
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hil.errors import suggestion
-from hil.scenario.settings import Limit, ScheduledFault, Settings, Table, flat_keys
+from hil.scenario.settings import Table
 
-NAMED_TABLES: dict[str, type[Table]] = {"requirements": Limit, "faults": ScheduledFault}
+Location = Sequence[int | str]
+
 MUST_BE = {
     "float_type": "a number",
     "int_type": "a whole number",
@@ -29,13 +31,14 @@ MUST_BE = {
 }
 
 
-def complaints(error: ValidationError, model: type[Settings]) -> list[str]:
-    known = list(flat_keys(model(system="")))
+def complaints(error: ValidationError, model: type[Table]) -> list[str]:
     by_key: dict[str, str] = {}
     for details in error.errors():
         # A value that fits no member of a union is reported once for each member.
-        name = _dotted(details["loc"])
-        by_key.setdefault(name, _complaint(name, details, known))
+        location = details["loc"]
+        location = location[: _depth(model, location)]
+        name = "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in location)[1:]
+        by_key.setdefault(name, _complaint(name, details, list(_keys(model, location))))
     return list(by_key.values())
 
 
@@ -51,10 +54,36 @@ def shown(value: Any) -> str:
     return f"{text}" if len(f"{text}") <= 60 else f"{text}"[:57] + "..."
 
 
-def _dotted(location: tuple[int | str, ...]) -> str:
-    location = location[:3] if location[0] in ("requirements", "law", "faults") else location
-    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
-    return "".join(parts).removeprefix(".")
+def _is_table(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Table)
+
+
+def _depth(kind: Any, location: Location) -> int:
+    """How much of a location the user wrote; pydantic adds the names of a union's members."""
+    if not location:
+        return 0
+    inner = None
+    if _is_table(kind):
+        field = kind.model_fields.get(location[0])
+        inner = field and field.annotation
+    elif get_origin(kind) in (dict, list):
+        inner = get_args(kind)[-1]
+    elif not isinstance(location[0], int):
+        return 0
+    return 1 + _depth(inner, location[1:])
+
+
+def _keys(model: type[Table], location: Location, prefix: str = "") -> Iterator[str]:
+    """Every dotted key; of the tables that users name, those of the one in the location."""
+    for name, field in model.model_fields.items():
+        kind: Any = field.annotation
+        rest = location[1:] if location and location[0] == name else ()
+        if _is_table(kind):
+            yield from _keys(kind, rest, f"{prefix}{name}.")
+        elif rest and get_origin(kind) is dict and _is_table(entry := get_args(kind)[1]):
+            yield from _keys(entry, rest[1:], f"{prefix}{name}.{rest[0]}.")
+        else:
+            yield prefix + name
 
 
 def _complaint(name: str, details: ErrorDetails, known: list[str]) -> str:
@@ -71,8 +100,6 @@ def _complaint(name: str, details: ErrorDetails, known: list[str]) -> str:
 
 def _unknown(name: str, value: Any, known: list[str]) -> str:
     table, _, leaf = name.rpartition(".")
-    if model := NAMED_TABLES.get(name.partition(".")[0]):
-        known = [f"{table}.{field}" for field in model.model_fields]
     prefix = f"{table}." if table else ""
     siblings = {x.removeprefix(prefix).partition(".")[0] for x in known if x.startswith(prefix)}
     hint = suggestion(leaf, siblings, prefix)

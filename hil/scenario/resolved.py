@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from firmware_interface.signals import TIME
+from firmware_interface.signals import TIME, Alarm
 from firmware_interface.wiring import Loop, with_status, written_by
 from hil.errors import InputError, SettingError, suggestion
 from hil.safety import Guard
@@ -50,6 +50,7 @@ def assembled(scenario: Scenario) -> Loop:
     plan = plan_of(scenario)
     rig = plan.rig
     try:
+        plan.system.check_flyable()
         estimators = plan.system.estimators()
         if plan.own_law is None:
             law = plan.system.law()
@@ -58,7 +59,8 @@ def assembled(scenario: Scenario) -> Loop:
 
             readable = (TIME, *with_status(rig.measurements), *written_by(estimators))
             law = (own_law_block(plan.own_law, scenario, readable, rig.commands),)
-        guard = Guard.over(rig.commands, rig.measurements, plan.settings)
+        alarms = tuple(x for x in written_by((*estimators, *law)) if isinstance(x, Alarm))
+        guard = Guard.over(rig.commands, rig.measurements, plan.settings, alarms)
         return Loop(rig.plant, (*estimators, *law, guard), rig.commands)
     except SettingError as error:
         raise InputError(f"{scenario.source}: {error}") from error.__cause__
