@@ -1,13 +1,13 @@
 """Fuse a run of symbolic blocks into one CasADi function."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 
 from firmware_interface.blocks import Array, SymbolicBlock
 from firmware_interface.signals import Noise, SignalTable
-from firmware_interface.tracing import Tracer, flatten
+from firmware_interface.tracing import Tracer, flatten, structure_of, values_of
 from firmware_interface.wiring import WiringError
 
 
@@ -21,6 +21,17 @@ class Kernel:
     function: ca.Function
     initial_state: Array
     parameters: Array
+
+    def with_numbers_of(self, blocks: Sequence[SymbolicBlock]) -> "Kernel":
+        """What `fuse` would give for other blocks of the same `kernel_structure`."""
+        return Kernel(self.function, values_of(_states(blocks)), values_of(tuple(blocks)))
+
+
+def kernel_structure(
+    blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: SignalTable
+) -> Hashable:
+    """Equal for two calls of `fuse` only if they give the same function. It is far quicker."""
+    return structure_of((tuple(blocks), _states(blocks))), tuple(table), tuple(noise_table)
 
 
 def fuse(blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: SignalTable) -> Kernel:
@@ -47,6 +58,10 @@ def fuse(blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: Signa
         {"cse": True},
     )
     return Kernel(function, states.values, parameters.values)
+
+
+def _states(blocks: Sequence[SymbolicBlock]) -> tuple[object, ...]:
+    return tuple(block.initial_state() for block in blocks)
 
 
 def _sized(tree: object, size: int, what: str) -> ca.SX:

@@ -1,8 +1,9 @@
 """Swap the numbers in a block, or in its state, for CasADi symbols."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import fields, is_dataclass
+from types import FunctionType
 from typing import Any
 
 import casadi as ca
@@ -40,6 +41,30 @@ def parameters_of(blocks: Iterable[Block]) -> dict[str, Array]:
     return found
 
 
+def structure_of(tree: Any) -> Hashable:
+    """Equal for two trees only if tracing gives the same equations for both."""
+    return _exactly(map_numbers(tree, "", lambda _, number: ("symbol", number.shape)))
+
+
+def _exactly(tree: Any) -> object:
+    """Tracing leaves the numbers in lists, signals and cached properties, so those count too."""
+    if tree is None or isinstance(tree, type | FunctionType):
+        return tree
+    if isinstance(tree, str | int | float):
+        return type(tree), repr(tree)  # 1 equals True, and 0.0 equals -0.0
+    if isinstance(tree, np.ndarray | np.generic):
+        return tree.dtype, tree.shape, tree.tobytes()
+    if isinstance(tree, tuple | list):
+        return type(tree), *map(_exactly, tree)
+    if isinstance(tree, dict):
+        return type(tree), *map(_exactly, tree.items())
+    if is_dataclass(tree):
+        declared = {field.name: getattr(tree, field.name) for field in fields(tree)}
+        cached = {} if isinstance(tree, Signal) else getattr(tree, "__dict__", {})
+        return type(tree), _exactly(declared | cached)
+    return object()  # nothing is known of it, so it equals nothing
+
+
 class Tracer:
     """Hands out symbols, and remembers the number that each one stands for."""
 
@@ -57,7 +82,7 @@ class Tracer:
     @property
     def values(self) -> Array:
         """The numbers, in the order of `symbols`."""
-        return np.concatenate([np.empty(0), *(x.ravel("F") for x in self.numbers.values())])
+        return _column(self.numbers.values())
 
     def _symbol_for(self, path: str, number: Array) -> ca.SX:
         if path in self.numbers:
@@ -66,6 +91,18 @@ class Tracer:
         self.numbers[path] = number
         self._symbols.append(ca.SX.sym(path, rows, columns))
         return self._symbols[-1]
+
+
+def values_of(trees: tuple[Any, ...]) -> Array:
+    """The `values` of a tracer that had traced these, at none of the cost of symbols."""
+    numbers: list[Array] = []
+    for tree in trees:
+        map_numbers(tree, "", lambda _, number: numbers.append(number))
+    return _column(numbers)
+
+
+def _column(numbers: Iterable[Array]) -> Array:
+    return np.concatenate([np.empty(0), *(x.ravel("F") for x in numbers)])
 
 
 def flatten(tree: Any) -> Vector:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmware_interface.blocks import Array
+from firmware_interface.signals import DONE
 from firmware_interface.wiring import Loop
 from hil.engine.noise import NoiseSources
-from hil.engine.stages import CompiledStage, staged
+from hil.engine.stages import CompiledStage, Kernels, staged
 from hil.engine.validity import ValidityCheck
 from hil.errors import Fault
 
@@ -18,11 +19,13 @@ CHUNK_SECONDS = 0.1
 
 
 class Simulation:
-    def __init__(self, loop: Loop, period_ns: int, seed: int) -> None:
+    def __init__(
+        self, loop: Loop, period_ns: int, seed: int, kernels: Kernels | None = None
+    ) -> None:
         self._table, self._period_ns = loop.table, period_ns
         self._noise = NoiseSources(loop.noise, seed)
         self._first_row = loop.first_row(loop.table)
-        self._stages = staged(loop.blocks, loop.table, loop.noise)
+        self._stages = staged(loop.blocks, loop.table, loop.noise, kernels)
         self._validity = ValidityCheck(loop)
 
     def chunks(self, ticks: int) -> Iterator[Array]:
@@ -38,6 +41,14 @@ class Simulation:
             for chunk in self._filled(rows[: count + 1], self._noise.draw(count)):
                 yield from self._validity.while_valid(chunk)
             rows[0] = rows[count]
+
+    def until_done(self, ticks: int) -> Iterator[Array]:
+        """Like `chunks`, but the tick in which the controller says that it is done is the last."""
+        for rows in self.chunks(ticks):
+            if DONE.name in self._table and (done := rows[:, self._table.index(DONE)] == 1).any():
+                yield rows[: done.argmax() + 1]
+                return
+            yield rows
 
     def _filled(self, rows: Array, noise: Array) -> Iterator[Array]:
         if len(self._stages) == 1 and isinstance(self._stages[0], CompiledStage):

@@ -2,17 +2,19 @@
 
 import ctypes
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
 from firmware_interface.blocks import Array, Block, SymbolicBlock
-from firmware_interface.fusion import Kernel, fuse
+from firmware_interface.fusion import Kernel, fuse, kernel_structure
 from firmware_interface.signals import Noise, SignalTable
 from hil.engine.compiler import NoCompilerError, compiled
 from hil.errors import GyrosailWarning
+
+KEPT_KERNELS = 32
 
 
 class Stage(Protocol):
@@ -20,8 +22,8 @@ class Stage(Protocol):
 
 
 class CompiledStage:
-    def __init__(self, kernel: Kernel) -> None:
-        self._run_ticks = compiled(kernel.function).run_ticks
+    def __init__(self, kernel: Kernel, library: ctypes.CDLL | None = None) -> None:
+        self._run_ticks = (library or compiled(kernel.function)).run_ticks
         self._run_ticks.argtypes = [ctypes.c_long] + 5 * [ctypes.c_void_p]
         self._run_ticks.restype = None
         self._state, self._parameters = kernel.initial_state.copy(), kernel.parameters.copy()
@@ -83,18 +85,48 @@ class PythonStage:
             row[index] = outputs[signal]
 
 
-def staged(blocks: Sequence[Block], table: SignalTable, noise_table: SignalTable) -> list[Stage]:
+class Kernels:
+    """Traces and compiles each structure once, for loops that differ only in their numbers.
+
+    It does not notice a change to the blocks' code, so keep one no longer than a batch of runs.
+    """
+
+    def __init__(self) -> None:
+        self._built: dict[Hashable, tuple[Kernel, ctypes.CDLL | None]] = {}
+
+    def stage(
+        self, blocks: Sequence[SymbolicBlock], table: SignalTable, noise_table: SignalTable
+    ) -> Stage:
+        structure = kernel_structure(blocks, table, noise_table)
+        built = self._built.pop(structure, None) or _built(fuse(blocks, table, noise_table))
+        self._built[structure] = kernel, library = built  # the latest used comes last
+        if len(self._built) > KEPT_KERNELS:
+            del self._built[next(iter(self._built))]
+        kernel = kernel.with_numbers_of(blocks)
+        return InterpretedStage(kernel) if library is None else CompiledStage(kernel, library)
+
+
+def _built(kernel: Kernel) -> tuple[Kernel, ctypes.CDLL | None]:
+    try:
+        return kernel, compiled(kernel.function)
+    except NoCompilerError as reason:
+        message = f"{reason}, so the loop is interpreted: the same results, but slower"
+        warnings.warn(message, GyrosailWarning, stacklevel=1)  # shown once, from this line
+        return kernel, None
+
+
+def staged(
+    blocks: Sequence[Block],
+    table: SignalTable,
+    noise_table: SignalTable,
+    kernels: Kernels | None = None,
+) -> list[Stage]:
     """Neighbouring symbolic blocks become one stage, compiled if that is possible here."""
     stages: list[Stage] = []
     for symbolic, group in groupby(blocks, lambda block: isinstance(block, SymbolicBlock)):
-        if not symbolic:
+        if symbolic:
+            neighbours = [x for x in group if isinstance(x, SymbolicBlock)]
+            stages.append((kernels or Kernels()).stage(neighbours, table, noise_table))
+        else:
             stages += (PythonStage(block, table, noise_table) for block in group)
-            continue
-        kernel = fuse([x for x in group if isinstance(x, SymbolicBlock)], table, noise_table)
-        try:
-            stages.append(CompiledStage(kernel))
-        except NoCompilerError as reason:
-            message = f"{reason}, so the loop is interpreted: the same results, but slower"
-            warnings.warn(message, GyrosailWarning, stacklevel=1)  # shown once, from this line
-            stages.append(InterpretedStage(kernel))
     return stages
