@@ -1,21 +1,18 @@
 """The keys that every scenario has. A physical system adds its own tables."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue
+from pydantic import Field, JsonValue, field_validator
+from pydantic_core import PydanticCustomError
+
+from firmware_interface.tables import Table as Table
+from firmware_interface.tables import key as key
 
 FORMAT = 1
 
 Positive = Annotated[float, Field(gt=0)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-def key(default: Any, description: str, **bounds: Any) -> Any:
-    return Field(default, description=description, **bounds)
 
 
 def list_key(default: list[float], description: str) -> Any:
@@ -74,6 +71,16 @@ class ScheduledFault(Table):
         return self.start_s + (self.duration_s or math.inf)
 
 
+class Dispersion(Table):
+    """How a key varies from case to case of a campaign."""
+
+    uniform: list[float] | None = key(None, "From and to", min_length=2, max_length=2)
+    normal: list[float] | None = key(None, "Mean, standard deviation", min_length=2, max_length=2)
+    within: list[float] | None = key(None, "Where a normal is cut off", min_length=2, max_length=2)
+    grid: list[JsonValue] | None = key(None, "Values to take in turn")
+    factor: bool = key(False, "These are factors on the key's own value")
+
+
 class Settings(Table):
     format: int = key(FORMAT, "Version of the scenario format")
     system: str = key(..., "The physical system")
@@ -88,6 +95,20 @@ class Settings(Table):
     realtime: Realtime = Realtime()
     faults: dict[str, ScheduledFault] = key({}, "Faults on purpose, each under a name of your own")
     requirements: dict[str, Limit] = key({}, "Limits on metrics")
+    dispersions: dict[str, Dispersion] = key({}, "By key: how it varies in a campaign")
+
+    @field_validator("dispersions", mode="before")
+    @classmethod
+    def _by_dotted_key(cls, given: Any) -> Any:
+        """TOML reads a dotted key as tables within tables, unless it is in quotes."""
+        if not isinstance(given, dict):
+            return given
+        entries = list(_innermost_tables(given))
+        names = [name for name, _ in entries]
+        for name in (name for name in names if names.count(name) > 1):
+            message = "it has {name} both in quotes and without; take the quotes off"
+            raise PydanticCustomError("given_twice", message, {"name": name})
+        return dict(entries)
 
     @property
     def period_ns(self) -> int:
@@ -96,6 +117,14 @@ class Settings(Table):
     @property
     def period_s(self) -> float:
         return self.period_ns / 1e9
+
+
+def _innermost_tables(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in tables.items():
+        if isinstance(value, dict) and any(isinstance(x, dict) for x in value.values()):
+            yield from _innermost_tables(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
 
 
 def flat_keys(table: Table) -> dict[str, Any]:
