@@ -1,0 +1,1 @@
+"""Laws for an autobalancer, from the gyro and the hinge angles."""

@@ -1,0 +1,1 @@
+"""A spinning carrier with an autobalancer, as scenarios see it."""
