@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from hil.bench import Bench, Rig
+    from hil.bench_tests import Bench, Rig
 
 KINDS = ("simulation", "virtual", "external")
 BENCH = pytest.StashKey["Bench"]()
@@ -58,7 +58,7 @@ def _bench_folder(pytestconfig: pytest.Config) -> Path:
 @pytest.fixture
 def bench(request: pytest.FixtureRequest, _bench_folder: Path) -> "Bench":
     """`bench.run(scenario, overrides)` flies a scenario on the `--rig`, and returns its result."""
-    from hil.bench import Bench, numbered_folder
+    from hil.bench_tests import Bench, numbered_folder
 
     rig, name = _rig(request.config), re.sub(r"[^\w.-]+", "_", request.node.name)[:60].strip("_")
 
@@ -88,7 +88,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 
 def _rig(config: pytest.Config) -> "Rig":
-    from hil.bench import Rig
+    from hil.bench_tests import Rig
     from hil.errors import InputError
 
     name, realtime = config.getoption("rig"), config.getoption("rig_realtime")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil.bench import Bench
+from hil.bench_tests import Bench
 
 # In lockstep nothing is driven while the two ends wait, so a busy CI machine may take its time.
 PATIENT = {"link.connect_s": 60, "link.timeout_s": 60}
