@@ -1,0 +1,1 @@
+"""The spinning table's sequence and its tilt cut-out."""

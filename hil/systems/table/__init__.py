@@ -1,0 +1,1 @@
+"""The spinning table, as scenarios see it."""
