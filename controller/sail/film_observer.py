@@ -22,7 +22,7 @@ from controller.sail.signals import (
     TILT_UNCERTAINTY,
     UNEXPLAINED_TORQUE,
 )
-from firmware_interface.blocks import Matrix, Scalar, SymbolicBlock, Values, Vector
+from firmware_interface.blocks import Array, Matrix, Scalar, SymbolicBlock, Values, Vector
 from plant_models.algebra import advanced, clamp, larger
 from plant_models.sail.dynamics import (
     Craft,
@@ -63,6 +63,9 @@ class Film(NamedTuple):
     def rate(self) -> Vector:
         """Inertial angular velocity."""
         return self.felt_rate / self.stiffness_ratio
+
+    def corrected(self, gain: Vector, residual: Scalar) -> "Film":
+        return advanced(self, Film(gain[:2], gain[2:4], gain[4:6], gain[6], gain[7]), residual)
 
 
 class ObserverState(NamedTuple):
@@ -246,7 +249,7 @@ class FilmObserver(SymbolicBlock):
             left_out = covariance[7, 7] * (hub[axis] - slope[axis]) ** 2
             gain, covariance = updated(covariance, sensitivity, variance + left_out)
             residual = rotor[axis] - (film.carrier[axis] - film.inertia_ratio * hub[axis])
-            film = advanced(film, Film(gain[:2], gain[2:4], gain[4:6], gain[6], gain[7]), residual)
+            film = film.corrected(gain, residual)
         bounded = film._replace(
             stiffness_ratio=clamp(film.stiffness_ratio, *RATIO_RANGE),
             inertia_ratio=clamp(film.inertia_ratio, *RATIO_RANGE),
@@ -254,14 +257,21 @@ class FilmObserver(SymbolicBlock):
         return bounded, covariance
 
     def settled(self) -> Self:
-        """Converged, with k² and the inertia held at their modelled values."""
+        return self.converged(np.empty((0, 2)))
+
+    def converged(self, by_tilt: Array) -> Self:
+        """With k² and the inertia held at their modelled values.
+
+        Each row of `by_tilt` is the sensitivity of one more measurement, of unit variance.
+        """
+        others = by_tilt @ np.eye(2, MOVING_STATES) * self.noise.carrier**0.5
         moving = np.s_[:MOVING_STATES, :MOVING_STATES]
         film = Film(*map(ca.DM, self.initial_state().film))
         covariance = np.zeros((8, 8))
         covariance[moving] = steady_covariance(
             error_transition(self.model, film, ca.DM.zeros(2), self.period).full()[moving],
             self.noise.process(self.period, 0, 0, 0).full()[moving],
-            np.eye(2, MOVING_STATES, 4),
+            np.vstack([np.eye(2, MOVING_STATES, 4), others]),
             self.noise.carrier,
         )
         noise = replace(self.noise, ratios=0.0, bias_weight=0.0)

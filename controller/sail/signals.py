@@ -22,6 +22,7 @@ UNEXPLAINED_TORQUE = Signal(
 )
 K2_ESTIMATE = Signal("k2_estimate", "1/s2", "Estimated stiffness k² of the first mode")
 INERTIA_ESTIMATE = Signal("inertia_estimate", "1", "Estimated hub inertia over the modelled one")
+HEADS_USED = Signal("heads_used", "1", "IR heads that are valid and agree with the rest")
 
 MODE = Signal(
     "mode", "1", "0 rate damping, 1 slew, 2 hold", choices=("rate damping", "slew", "hold")

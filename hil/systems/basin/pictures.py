@@ -85,7 +85,7 @@ def dispersion_picture(parts: Parts) -> Picture:
     ]
     shortest, longest = min([critical, *in_pace]) / 2, 2 * max([3 * critical, *in_pace])
     wavelengths = np.geomspace(shortest, longest, 400)
-    plot = styled("", "wavelength (m)", "speed (m/s)", x_axis_type="log")
+    plot = styled("", "wavelength (m)", "speed (m/s)")
     plot.height, plot.y_range.start = HEIGHT, 0
     add_legend(plot)
     speeds = sheet.phase_speed_m_s(2 * math.pi / wavelengths)

@@ -7,13 +7,16 @@ from pydantic import Field
 
 from hil.errors import SettingError
 from hil.scenario.settings import Settings, Table, key, list_key
+from hil.systems.ir_heads import MAX_HEADS, HeadKeys, check_heads
 from plant_models.sail.membrane import MAX_MODES
 
 Inertia = Annotated[float, Field(ge=1e-6, le=1e12)]
 Modest = Annotated[float, Field(ge=-1e4, le=1e4)]
 Rate = Annotated[float, Field(ge=-30, le=30)]
 Angle = Annotated[float, Field(ge=-180, le=180)]
+Azimuth = Annotated[float, Field(ge=-360, le=360)]
 
+MIN_HEADS = 3
 INSERT_RANGE = (1e-3, 0.9)  # of the film's radius
 
 
@@ -52,6 +55,14 @@ class Gyro(Table):
 class StarTracker(Table):
     noise_arcsec: float = key(10.0, "Standard deviation about each axis [A]", ge=0, le=3600)
     rate_hz: float = key(4.0, "Fixes in a second, up to one a tick [A]", ge=1e-3)
+
+
+class Heads(HeadKeys):
+    azimuths_deg: list[Azimuth] = key(
+        [], "Of each IR head, from hub y toward z; none, or three or more", max_length=MAX_HEADS
+    )
+    radius_m: float | None = key(None, "Where they look; unset, it follows the range", gt=0)
+    use: bool = key(True, "If false they are only recorded, and the observer is alone")
 
 
 class Sunlight(Table):
@@ -104,6 +115,7 @@ class SailSettings(Settings):
     rotor: Rotor = Rotor()
     gyro: Gyro = Gyro()
     star_tracker: StarTracker = StarTracker()
+    heads: Heads = Heads()
     sunlight: Sunlight = Sunlight()
     plant_error: PlantError = PlantError()
     published: Published = Published()
@@ -132,3 +144,20 @@ def check_together(settings: SailSettings) -> None:
         )
     if math.hypot(*settings.sunlight.direction) < 1e-9:
         raise SettingError("sunlight.direction is zero, but must point to the Sun")
+    _check_heads(settings)
+
+
+def _check_heads(settings: SailSettings) -> None:
+    heads, sail = settings.heads, settings.sail
+    check_heads(heads, settings.period_s)
+    if 0 < len({azimuth % 360 for azimuth in heads.azimuths_deg}) < MIN_HEADS:
+        raise SettingError(
+            f"heads.azimuths_deg is {heads.azimuths_deg}, but must give at least {MIN_HEADS} "
+            "different places, so that one head can be lost, or none"
+        )
+    if heads.radius_m and not sail.insert_radius_m < heads.radius_m <= sail.radius_m:
+        raise SettingError(
+            f"heads.radius_m is {heads.radius_m:g}, but must be on the film: beyond "
+            f"sail.insert_radius_m ({sail.insert_radius_m:g}), and at most sail.radius_m "
+            f"({sail.radius_m:g})"
+        )

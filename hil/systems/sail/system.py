@@ -15,6 +15,7 @@ from firmware_interface.blocks import Block
 from firmware_interface.signals import Command, Signal
 from hil.metrics import Final, Metric, Peak, Settled, SettleTime, TimeAtLimit
 from hil.system import Flight, Picture, System, TimePlot
+from hil.systems.sail.heads import Heads
 from hil.systems.sail.parts import Parts
 from hil.systems.sail.schedule import Schedule
 from hil.systems.sail.scores import (
@@ -49,6 +50,7 @@ class SailSystem(System):
         self._settings, self._parts = settings, Parts(settings)
         self._schedule = Schedule(self._parts)
         self._published = settings.law.name == "published"
+        self._heads = Heads(self._parts) if settings.heads.azimuths_deg else None
 
     def commands(self) -> tuple[Command, ...]:
         limits = {
@@ -62,7 +64,8 @@ class SailSystem(System):
 
     def plant(self) -> tuple[Block, ...]:
         parts = self._parts
-        return parts.true_cmg, parts.platform, *parts.sensors
+        heads = self._heads.sensors() if self._heads else ()
+        return parts.true_cmg, parts.platform, *parts.sensors, *heads
 
     def scores(self) -> tuple[Block, ...]:
         return Magnitudes(self._parts.target), MomentumCheck(self._parts.craft.film_momentum)
@@ -79,7 +82,9 @@ class SailSystem(System):
 
     def estimators(self) -> tuple[Block, ...]:
         design = self._parts.design
-        observers = design.attitude_filter(), design.film_observer()
+        alone = design.film_observer()
+        film = self._heads.observer(alone) if self._heads else alone
+        observers = design.attitude_filter(), film
         return observers if self._published else (*observers, design.guidance(self._parts.goal))
 
     def law(self) -> tuple[Block, ...]:
@@ -107,6 +112,7 @@ class SailSystem(System):
             Peak("peak_gimbal_rate_deg_s", signals.GIMBAL_RATE),
             TimeAtLimit("rate_limit_time_s", self.commands()[0]),
             Peak("momentum_drift", MOMENTUM_ERROR),
+            *(self._heads.metrics() if self._heads else ()),
         )
 
     def figures(self) -> dict[str, float]:
@@ -125,6 +131,7 @@ class SailSystem(System):
             "fastest_mode_rad_s": self.fastest_frequency_rad_s(),
             "min_slew_time_s": self._schedule.min_slew_time_s,
             "deadline_s": self._schedule.deadline_s,
+            **(self._heads.figures() if self._heads else {}),
         }
 
     def default_duration_s(self) -> float:
@@ -135,6 +142,10 @@ class SailSystem(System):
 
     def linear_plant(self) -> "StateSpace":
         return linear_platform(self._parts.craft)
+
+    def check_flyable(self) -> None:
+        if self._heads:
+            self._heads.check_range()
 
     def cautions(self) -> Iterator[str]:
         design, model = self._parts.design, self._parts.design.model
@@ -169,11 +180,15 @@ class SailSystem(System):
             TimePlot("Stiffness k², estimated", (K2_ESTIMATE,), {"true": stiffness}),
             TimePlot("Gyro bias, estimated", (BIAS_ESTIMATE,)),
             TimePlot("Mode: 0 rate damping, 1 slew, 2 hold", (MODE,)),
+            *(self._heads.plots() if self._heads else ()),
         )
 
     def pictures(self, flight: Flight) -> tuple[Picture, ...]:
         from hil.systems.sail.film_picture import film_picture
+        from hil.systems.sail.heads_picture import heads_picture
 
         at_peak = flight.peaks.get("peak_tilt_deg")
-        modes = self._settings.sail.modes
-        return () if at_peak is None else (film_picture(self._parts.film, modes, at_peak),)
+        if at_peak is None:
+            return ()
+        film = film_picture(self._parts.film, self._settings.sail.modes, at_peak)
+        return (heads_picture(self._settings, flight), film) if self._heads else (film,)
