@@ -18,14 +18,15 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     report: bool = True,
-    rig: str | None = None,
+    rig: str | os.PathLike[str] | None = None,
     realtime: bool = False,
 ) -> Result:
     """Run a scenario. With `out`, write its recording, summary and report to that folder.
 
-    `rig` is a link's URL. A fault is a result, not an exception. Ctrl-C is raised once the rig is
-    safe and the files are written.
+    `rig` is a link's URL, or a rig file, which is always run in real time. A fault is a result,
+    not an exception. Ctrl-C is raised once the rig is safe and the files are written.
     """
+    rig = None if rig is None else os.fspath(rig)
     with StopRequest() as stop:
         if out is not None:
             run_folder.refuse_if_used(Path(out))

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from firmware_interface.links.handshake import Greeting
 from hil.analysis import checked
+from hil.bench.rig import BenchRig
+from hil.bench.rig_file import is_link
 from hil.errors import Fault
 from hil.interrupts import StopRequest
 from hil.realtime.control_loop import ControlLoop, Rig
@@ -14,10 +16,9 @@ from hil.realtime.pacing import Pacer, SleepAndSpin
 from hil.realtime.process import spin_s, undisturbed
 from hil.recording import described
 from hil.results import Result
+from hil.rig.attaching import Run, attachment
 from hil.rig.client import RemoteRig
-from hil.rig.opening import open_link, usable_address
-from hil.rig.plant import LocalRig, SimulatedPlant
-from hil.rig.truth import is_local_socket, truth_address
+from hil.rig.truth import truth_address
 from hil.scenario.resolved import Scenario, assembled, plan_of
 from hil.scribe.handle import Scribe
 from hil.write_up import design_of
@@ -38,9 +39,10 @@ def ticked_run(
     scenario: Scenario, folder: Callable[[], Path], options: RunOptions, stop: StopRequest
 ) -> Result:
     """Raises `Fault` if no rig answers. Once ticks have begun, a fault is in the result."""
-    plan, url = plan_of(scenario), options.rig
-    speed = plan.settings.realtime.speed if options.realtime else 0.0
-    address = None if url is None else usable_address(url, plan.interface, speed)
+    plan = plan_of(scenario)
+    is_paced = options.realtime or (options.rig is not None and not is_link(options.rig))
+    speed = plan.settings.realtime.speed if is_paced else 0.0
+    attach = attachment(options.rig, plan, speed)
     if options.truth is not None:
         truth_address(options.truth)
     with ExitStack() as held:
@@ -50,30 +52,21 @@ def ticked_run(
         checked(scenario, loop)
         control = ControlLoop(loop, plan.period_ns)
         scribe.wait_for("loaded")
-
-        rig: Rig
-        truth, session = options.truth, 0
-        if url is None or address is None:
-            rig = LocalRig(SimulatedPlant(plan, scribe.plant_rows), speed)
-        else:
-            link, port = held.enter_context(open_link(url, address, plan, listen=False))
-            rig = RemoteRig(url, link, port, plan)
-            offered = rig.greet(
-                Greeting.of(plan.interface, address.layout, speed), stop.check
-            ).truth
-            truth, session = truth or (offered if is_local_socket(offered) else None), rig.session
+        attached = attach(Run(control, scribe, stop, held, options.tell))
+        rig = attached.rig
 
         with ExitStack() as ticking:
             try:
-                if options.realtime:
+                if is_paced:
                     ticking.enter_context(undisturbed(plan.settings.realtime))
                 live = scribe.open_for_controller(
                     folder(),
                     signals=described(loop.controller_table),
                     design=design_of(loop),
-                    rig=url,
-                    truth=truth,
-                    session=session,
+                    rig=options.rig,
+                    truth=options.truth or attached.truth,
+                    session=attached.session,
+                    sends_truth=attached.sends_truth,
                     speed=speed,
                     live=options.live,
                     report=options.report,
@@ -85,9 +78,7 @@ def ticked_run(
                 raise
             if live is not None:
                 options.tell(f"Live view: {live}")
-            clock = SleepAndSpin(spin_s(plan.settings))
-            pacer = Pacer(clock, plan.period_ns, speed) if speed else None
-            fault = _fly(scenario, control, rig, pacer, scribe, stop)
+            fault = _fly(scenario, control, rig, speed, scribe, stop)
         scribe.finish(fault)
         if fault is not None:
             options.tell(f"Stopping: {fault}")
@@ -98,7 +89,7 @@ def _fly(
     scenario: Scenario,
     control: ControlLoop,
     rig: Rig,
-    pacer: Pacer | None,
+    speed: float,
     scribe: Scribe,
     stop: StopRequest,
 ) -> str | None:
@@ -108,9 +99,15 @@ def _fly(
         scribe.tend()
         stop.check()
 
+    plan = plan_of(scenario)
+    paced = partial(Pacer, SleepAndSpin(spin_s(plan.settings)), plan.period_ns, speed)
     fault: str | None = "the controller failed"
     try:
-        control.run(rig, plan_of(scenario).steps, pacer, scribe.controller_rows, between_ticks)
+        if isinstance(rig, BenchRig):
+            pacer: Pacer | None = rig.engage(paced, stop.check)
+        else:
+            pacer = paced() if speed else None
+        control.run(rig, plan.steps, pacer, scribe.controller_rows, between_ticks)
         fault = None
     except Fault as error:
         fault = str(error)

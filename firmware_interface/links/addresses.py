@@ -33,7 +33,13 @@ class ZmqAddress:
 class SerialAddress:
     port: str
     baud: int
+    parity: str = "none"
+    stop_bits: int = 1
     layout = "packet"
+
+    @property
+    def byte_s(self) -> float:
+        return (9 + (self.parity != "none") + self.stop_bits) / self.baud
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,12 @@ class CanAddress:
     @property
     def fd(self) -> bool:
         return self.data_bitrate is not None
+
+    def frame_s(self, length: int) -> float:
+        """With the most stuff bits that a frame can need, and the gap after it."""
+        if self.data_bitrate is None:
+            return (55 + 10 * length) / self.bitrate
+        return 34 / self.bitrate + (38 + 10 * length) / self.data_bitrate
 
     @property
     def layout(self) -> str:
@@ -96,7 +108,9 @@ def _ipc(place: str, options: dict[str, str]) -> ZmqAddress:
 def _serial(place: str, options: dict[str, str]) -> SerialAddress:
     if "://" in place:
         raise LinkSetupError("must name a local port, as in serial:///dev/ttyACM0")
-    return SerialAddress(place, _whole(options, "baud", 921_600))
+    parity = _one_of(options, "parity", ("none", "even", "odd"))
+    stop_bits = int(_one_of(options, "stop_bits", ("1", "2")))
+    return SerialAddress(place, _whole(options, "baud", 921_600), parity, stop_bits)
 
 
 def _can(place: str, options: dict[str, str]) -> CanAddress:
@@ -139,6 +153,13 @@ def _whole(options: dict[str, str], name: str, default: int) -> int:
     raise LinkSetupError(f"has {name}={text}, but that must be a positive whole number")
 
 
+def _one_of(options: dict[str, str], name: str, choices: tuple[str, ...]) -> str:
+    """The first choice is the default."""
+    if (text := options.pop(name, choices[0])) not in choices:
+        raise LinkSetupError(f"has {name}={text}, but that must be {' or '.join(choices)}")
+    return text
+
+
 def _flag(options: dict[str, str], name: str) -> bool:
     text = options.pop(name, "false")
     if text.lower() not in ("true", "false", "1", "0"):
@@ -161,15 +182,11 @@ def exchange_seconds(address: Address, interface: Interface) -> float:
         from firmware_interface.links.serial_framing import SerialCodec
 
         sizes = map(SerialCodec(interface).size, (Kind.COMMAND, Kind.MEASUREMENT))
-        return 10 * sum(sizes) / address.baud
+        return sum(sizes) * address.byte_s
     if isinstance(address, ZmqAddress):
         return 0.0
     layouts = can_layouts(interface, address.base_id, address.fd).values()
-    lengths = [length for layout in layouts for length in layout.lengths]
-    # With the most stuff bits that a frame can need, and the gap after it.
-    if address.data_bitrate is None:
-        return sum(55 + 10 * length for length in lengths) / address.bitrate
-    return sum(34 / address.bitrate + (38 + 10 * x) / address.data_bitrate for x in lengths)
+    return sum(address.frame_s(length) for layout in layouts for length in layout.lengths)
 
 
 def check_capacity(address: Address, interface: Interface, speed: float) -> None:

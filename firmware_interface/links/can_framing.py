@@ -12,6 +12,7 @@ from firmware_interface.links.can_layout import AGE_STEP_S, MessageLayout, Slot,
 from firmware_interface.links.messages import Interface, Kind, Message, PacketCodec
 
 ID = struct.Struct("<H")
+REMOTE = 0x8000  # in the id of a frame with no data: ask for that id's eight bytes
 FLOAT = struct.Struct("<f")
 SEGMENT_BYTES = 5
 SETS_KEPT = 4  # part-built sets, for frames that come late or out of order

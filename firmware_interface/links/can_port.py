@@ -1,23 +1,25 @@
 """Any python-can interface, as a port for frames of two id bytes and their data."""
 
+import fcntl
 import logging
+import os
 import select
 import struct
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import can
 from can.interfaces.slcan import slcanBus
 
 from firmware_interface.links.addresses import CanAddress
-from firmware_interface.links.can_framing import ID
-from firmware_interface.links.errors import LinkDownError, LinkSetupError
-from firmware_interface.links.serial_port import PORT_ERRORS, write_or_drop
+from firmware_interface.links.can_framing import ID, REMOTE
+from firmware_interface.links.errors import LinkDownError
+from firmware_interface.links.serial_port import PORT_ERRORS, unopened, write_or_drop
 
 SEND_PATIENCE_S = 0.002
 LONGEST_LINE = 160
-SLCAN_FRAME_MARKS = b"tdb"
+SLCAN_FRAME_MARKS = b"tdbr"
 # What python-can's text and byte parsers leak when the line is noisy.
 NOISE_ERRORS = (ValueError, IndexError, TypeError, struct.error)
 
@@ -64,11 +66,15 @@ class BlockSlcanBus(slcanBus):
 class CanPort:
     def __init__(self, address: CanAddress) -> None:
         self._fd, self._text_ids = address.fd, (address.base_id, address.base_id + 1)
+        self._claim = ExitStack()
         try:
+            if address.interface == "slcan":
+                _claim(address.channel.partition("@")[0], self._claim)
             self._bus = _opened(address)
         except Exception as error:  # each interface, and its vendor's library, has its own
+            self._claim.close()
             reason = error.__cause__ if isinstance(error.__cause__, OSError) else error
-            raise LinkSetupError(f"cannot be opened: {reason}") from error
+            raise unopened(reason) from error
 
     def send(self, frames: list[bytes]) -> None:
         messages = list(map(self._message, frames))
@@ -80,7 +86,12 @@ class CanPort:
                     break
 
     def _message(self, frame: bytes) -> can.Message:
-        can_id = ID.unpack_from(frame)[0] & 0x7FF
+        (marked,) = ID.unpack_from(frame)
+        can_id = marked & 0x7FF
+        if marked & REMOTE and len(frame) == ID.size:
+            return can.Message(
+                arbitration_id=can_id, is_extended_id=False, is_remote_frame=True, dlc=8
+            )
         fd = self._fd and can_id not in self._text_ids
         return can.Message(
             arbitration_id=can_id,
@@ -118,9 +129,24 @@ class CanPort:
             return b""
         return ID.pack(message.arbitration_id) + message.data
 
+    def fileno(self) -> int:
+        """Negative for an interface that cannot be waited on."""
+        try:
+            return self._bus.fileno()
+        except NotImplementedError:
+            return -1
+
     def close(self) -> None:
-        with suppress(can.CanError, LinkDownError, *PORT_ERRORS):
+        with self._claim, suppress(can.CanError, LinkDownError, *PORT_ERRORS):
             self._bus.shutdown()
+
+
+def _claim(adapter: str, held: ExitStack) -> None:
+    """python-can takes no lock, and its first word would close the bus under its present user."""
+    if "://" not in adapter:
+        descriptor = os.open(adapter, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+        held.callback(os.close, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _opened(address: CanAddress) -> can.BusABC:

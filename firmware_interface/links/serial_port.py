@@ -21,6 +21,11 @@ CURES = {
 }
 
 
+def unopened(error: BaseException) -> LinkSetupError:
+    cure = CURES.get(getattr(error, "errno", None) or 0, error)
+    return LinkSetupError(f"cannot be opened: {cure}")
+
+
 def write_or_drop(port: serial.Serial, data: bytes) -> None:
     """What does not fit is lost, and the other end sees a damaged frame."""
     try:
@@ -34,10 +39,16 @@ def write_or_drop(port: serial.Serial, data: bytes) -> None:
 class SerialPort:
     def __init__(self, address: SerialAddress) -> None:
         try:
-            self._port = serial.Serial(address.port, address.baud, timeout=0, exclusive=True)
+            self._port = serial.Serial(
+                address.port,
+                address.baud,
+                parity=address.parity[0].upper(),
+                stopbits=address.stop_bits,
+                timeout=0,
+                exclusive=True,
+            )
         except (*PORT_ERRORS, ValueError) as error:
-            cure = CURES.get(getattr(error, "errno", None) or 0, error)
-            raise LinkSetupError(f"cannot be opened: {cure}") from error
+            raise unopened(error) from error
         # FTDI adapters hold input for 16 ms without it. Other ports refuse it, and do not need it.
         with suppress(ValueError, NotImplementedError):
             self._port.set_low_latency_mode(True)
@@ -51,6 +62,9 @@ class SerialPort:
             return bytes(self._port.read(4096)) if ready else None
         except PORT_ERRORS as error:
             raise LinkDownError(str(error)) from error
+
+    def fileno(self) -> int:
+        return int(self._port.fileno())
 
     def close(self) -> None:
         with suppress(*PORT_ERRORS):

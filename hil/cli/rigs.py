@@ -13,7 +13,7 @@ from hil.errors import InputError
 from hil.interrupts import StopRequest
 from hil.results import Result
 from hil.rig.cable import cable as plugged_cable
-from hil.rig.demo import LinkKind
+from hil.rig.demo import LinkKind, emulated_bench, virtual_rig
 from hil.rig.demo import demo as run_demo
 from hil.scenario.resolved import plan_of
 
@@ -55,14 +55,22 @@ def rig(
 def demo(
     context: typer.Context,
     name: ScenarioName,
-    link: Annotated[LinkKind, typer.Option(help="The link between them.")] = LinkKind.IPC,
+    link: Annotated[
+        LinkKind | None, typer.Option(help="The link between them.", show_default="zmq+ipc")
+    ] = None,
+    rig: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Emulate this rig file's bench instead.")
+    ] = None,
     assignments: Assignments = None,
     seed: Seed = None,
 ) -> None:
     """Start a virtual rig and a run against it, with no hardware. Other options go to `run`."""
-    shared = [name, *(f"--set={x}" for x in assignments or [])]
+    if link is not None and rig is not None:
+        raise InputError("--link and --rig are two kinds of demo; give one")
+    shared = [f"--set={x}" for x in assignments or []]
     shared += [] if seed is None else [f"--seed={seed}"]
-    raise typer.Exit(run_demo(link, shared, context.args, console.note))
+    stage = emulated_bench(rig, name) if rig else virtual_rig(link or LinkKind.IPC, name)
+    raise typer.Exit(run_demo(stage, name, shared, context.args, console.note))
 
 
 @commands.command()

@@ -51,7 +51,8 @@ def run(
     ] = None,
     seed: Seed = None,
     rig: Annotated[
-        str | None, typer.Option(metavar="URL", help="Drive the rig on this link.")
+        str | None,
+        typer.Option(metavar="URL_OR_FILE", help="Drive the rig on a link, or a rig file's bench."),
     ] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
     speed: Annotated[

@@ -85,12 +85,15 @@ class ControlLoop:
                 collect_between_ticks()
                 self._miss_until(min(pacer.first_ahead(self.ticks), ticks), emit)
 
-    def close(self, emit: Callable[[Array], None]) -> None:
-        """Record that the safe commands took over."""
+    def close(self, emit: Callable[[Array], None], sample: Sample | None = None) -> None:
+        """Record that the safe commands took over, and what was measured after that."""
+        if sample is not None:
+            self.ticks, self._row[self._readings] = sample
         self._row[0] = self.ticks * self._period_ns / 1e9
         self._row[self._commands], self._row[self._armed] = self._safe, 0
         self._log[:3] = TickKind.CLOSING, math.nan, math.nan
         emit(self._logged)
+        self.ticks += 1
 
     def _paced_tick(
         self, rig: Rig, pacer: Pacer, lateness_ns: int, emit: Callable[[Array], None]

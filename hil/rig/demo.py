@@ -1,4 +1,4 @@
-"""The whole two-process set-up on any link, with no hardware."""
+"""The whole two-process set-up on any link or bench, with no hardware."""
 
 import shlex
 import signal
@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from enum import StrEnum
 from pathlib import Path
 
@@ -46,21 +46,40 @@ def bench_link(kind: LinkKind) -> Iterator[tuple[str, str]]:
         yield url, url
 
 
-def demo(kind: LinkKind, shared: list[str], for_run: list[str], tell: Callable[[str], None]) -> int:
-    """Start `rig` and `run` as a user would, and return the exit status of `run`."""
+# The command that serves a plant, and the `--rig` that reaches it.
+Stage = AbstractContextManager[tuple[list[str], str]]
+
+
+@contextmanager
+def virtual_rig(kind: LinkKind, scenario: str) -> Iterator[tuple[list[str], str]]:
+    with bench_link(kind) as (rig_url, run_url):
+        yield ["rig", scenario, "--listen", rig_url, "--once"], run_url
+
+
+@contextmanager
+def emulated_bench(rig: str, scenario: str) -> Iterator[tuple[list[str], str]]:
+    with tempfile.TemporaryDirectory(prefix="gyrosail-") as scratch:
+        copy = str(Path(scratch, "emulated.toml"))
+        yield ["emulate", rig, copy, "--scenario", scenario], copy
+
+
+def demo(
+    stage: Stage, scenario: str, shared: list[str], for_run: list[str], tell: Callable[[str], None]
+) -> int:
+    """Start both ends as a user would, and return the exit status of `run`."""
 
     def started(*arguments: str, **options: int) -> "subprocess.Popen[bytes]":
         tell(f"$ {shlex.join(['gyrosail', *arguments])}")
         command = [sys.executable, "-P", "-m", "hil", *arguments]
         return subprocess.Popen(command, stdout=options.get("stdout"), start_new_session=True)
 
-    with StopRequest() as stop, bench_link(kind) as (rig_url, run_url):
-        rig = started("rig", *shared, "--listen", rig_url, "--once", stdout=subprocess.PIPE)
+    with StopRequest() as stop, stage as (serving, address):
+        rig = started(*serving, *shared, stdout=subprocess.PIPE)
         try:
             assert rig.stdout is not None
-            if not rig.stdout.readline():  # it says when it is listening
+            if not rig.stdout.readline():  # it says when it is ready
                 return rig.wait()
-            return _waited(started("run", *shared, "--rig", run_url, *for_run), stop)
+            return _waited(started("run", scenario, *shared, "--rig", address, *for_run), stop)
         finally:
             rig.terminate()
             rig.communicate(timeout=60)

@@ -15,16 +15,16 @@ from firmware_interface.signals import SignalTable
 from hil import console
 from hil.errors import Fault, GyrosailWarning
 from hil.live.feed import LiveFeed
-from hil.metrics import Scoreboard
 from hil.realtime.timing import Timing
 from hil.recording import table_from
 from hil.results import Result
 from hil.rig.plant import plant_table
 from hil.rig.truth import TruthClient
 from hil.scenario.resolved import Scenario, plan_of
-from hil.scribe.joining import TRUTH_WAIT_S, StandIns, TruthJoiner
+from hil.scribe.joining import TRUTH_WAIT_S
 from hil.scribe.pipe import Frame
-from hil.tick_log import CONTROLLER_LOG, LINK_HEALTH, TICK_KIND, TickKind, extended
+from hil.scribe.scoring import Scorer, flown, scoreboard_for
+from hil.tick_log import CONTROLLER_LOG, LINK_HEALTH, extended
 from hil.write_up import RunFolder, judged
 
 # Keys that may differ between a rig's scenario and its controller's without surprising anyone.
@@ -54,9 +54,6 @@ class Logbook(ABC):
         data, self._taken[kind] = self._taken[kind], bytearray()
         return np.frombuffer(data).reshape(-1, table.width)
 
-    def scoreboard(self, table: SignalTable) -> Scoreboard:
-        return Scoreboard(self.plan.system.metrics(), table, self.scenario.period_s)
-
     @property
     def loop_s(self) -> float:
         return self._ended - self._started
@@ -69,15 +66,11 @@ class Logbook(ABC):
     def close(self, fault: str | None, awaited: bool) -> Result: ...
 
 
-def flown(rows: Array, table: SignalTable) -> Array:
-    return np.asarray(rows[rows[:, table.index(TICK_KIND)] != TickKind.CLOSING])
-
-
 class RigLogbook(Logbook):
     def __init__(self, scenario: Scenario, folder: str) -> None:
         super().__init__(scenario)
         self._table = plant_table(self.plan)
-        self._scoreboard = self.scoreboard(self._table)
+        self._scoreboard = scoreboard_for(self.plan, self._table)
         self._files = RunFolder(scenario, Path(folder), self._table, {"side": "rig"})
 
     def catch_up(self) -> None:
@@ -103,17 +96,11 @@ class ControllerLogbook(Logbook):
         self._report, self._linked = options["report"], options["rig"] is not None
         self._side_channel = self._connected(options["truth"], options["session"])
         self._plant = self._side_channel.table if self._side_channel else plant_table(self.plan)
-        has_truth = self._side_channel is not None or not self._linked
-        self._joiner = TruthJoiner(self._own, self._plant) if has_truth else None
-        self._stand_ins = StandIns(self.plan.system, self._own) if self._linked else None
-        if self._joiner is not None:
-            self._table = self._joiner.table
-        else:
-            assert self._stand_ins is not None
-            self._table = extended(self._own, *self._stand_ins.scores)
-        self._on_truth = self.scoreboard(self._table) if has_truth else None
-        self._on_estimates = self.scoreboard(self._stand_ins.table) if self._stand_ins else None
-        self._truth_gap_s, self._last_row = 0.0, np.zeros(self._own.width)
+        has_truth = self._side_channel is not None or options["sends_truth"]
+        self._scorer = Scorer(
+            self.plan, self._own, self._plant if has_truth else None, self._linked
+        )
+        self._table, self._last_row = self._scorer.table, np.zeros(self._own.width)
         speed = options["speed"]
         self._timing = Timing(self._own, scenario.period_s / speed) if speed else None
 
@@ -145,19 +132,9 @@ class ControllerLogbook(Logbook):
         self._last_row = own[-1] if len(own) else self._last_row
         if self._timing is not None:
             self._timing.write(own)
-        rows = own
-        if self._stand_ins is not None and self._on_estimates is not None:
-            wide = self._stand_ins.widened(own)
-            self._on_estimates.write(flown(wide, self._own))
-            rows = wide[:, self._stand_ins.table.indices([*self._own, *self._stand_ins.scores])]
-        if self._joiner is not None and self._on_truth is not None:
-            arrived = self._side_channel.receive() if self._side_channel else []
-            self._joiner.add_truth([self.rows_taken(Frame.PLANT_ROWS, self._plant), *arrived])
-            rows = self._joiner.joined(own, flush)
-            scored = flown(rows, self._own)
-            has_truth = ~np.isnan(scored[:, self._own.width :]).all(axis=1)
-            self._on_truth.write(scored[has_truth])
-            self._truth_gap_s += np.count_nonzero(~has_truth) * self.scenario.period_s
+        arrived = self._side_channel.receive() if self._side_channel else []
+        truth = [self.rows_taken(Frame.PLANT_ROWS, self._plant), *arrived]
+        rows = self._scorer.scored(own, truth, flush)
         if self._progress is not None and len(own):
             self._progress(self.steps)
         if self._live is not None and len(rows):
@@ -168,7 +145,7 @@ class ControllerLogbook(Logbook):
         give_up = time.monotonic() + TRUTH_WAIT_S
         try:
             self.catch_up()
-            while self._joiner and self._joiner.is_waiting and time.monotonic() < give_up:
+            while self._scorer.is_waiting and time.monotonic() < give_up:
                 time.sleep(0.01)
                 self.catch_up()
             self.catch_up(flush=True)
@@ -178,16 +155,13 @@ class ControllerLogbook(Logbook):
         if self._side_channel is not None:
             self._side_channel.close()
 
-        # A rig that dies takes its last few rows with it, and that run is a fault already.
-        on_truth = self._on_truth is not None and (not self._truth_gap_s or fault is not None)
-        scoreboard = (self._on_truth if on_truth else self._on_estimates) or self._on_truth
-        assert scoreboard is not None
+        scoreboard = self._scorer.scoreboard(is_fault=fault is not None)
         health = {
             x.name.removeprefix("link_"): self._last_row[self._own.index(x)] for x in LINK_HEALTH
         }
         result = replace(
             judged(self.scenario, scoreboard, self.steps, self.loop_s, fault),
-            metrics_from="truth" if scoreboard is self._on_truth else "estimates",
+            metrics_from="truth" if scoreboard is self._scorer.on_truth else "estimates",
             timing=self._timing.figures() if self._timing else None,
             link={name: int(count) for name, count in health.items()} if self._linked else None,
         )

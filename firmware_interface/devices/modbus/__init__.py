@@ -1,0 +1,1 @@
+"""IR displacement heads that share an RS-485 line, over Modbus RTU."""

@@ -1,0 +1,1 @@
+"""An ODrive motor controller's axis, over CANSimple."""
