@@ -1,0 +1,1 @@
+"""The fastest bounded damping of a top's nutation."""

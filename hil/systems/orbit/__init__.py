@@ -1,0 +1,1 @@
+"""The spinner on a circular orbit, as scenarios see it."""

@@ -1,0 +1,1 @@
+"""The optimal slew of a rigid body, as scenarios see it."""

@@ -1,0 +1,1 @@
+"""The Lagrange top, as scenarios see it."""

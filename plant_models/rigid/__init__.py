@@ -1,0 +1,1 @@
+"""One rigid body and its torquers, for the top, the spinner on orbit and the slew."""
