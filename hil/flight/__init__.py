@@ -1,0 +1,1 @@
+"""Generate a scenario's flight code, build it, and fly it against the virtual rig."""
