@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from controller.balancer.signals import NUTATION_ESTIMATE
+from controller.balancer.signals import CONING_ESTIMATE
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values
 from firmware_interface.signals import Command, Signal
 from plant_models.balancer.signals import BRAKE_COMMAND
@@ -25,14 +25,14 @@ class BrakeSchedule(SymbolicBlock):
     threshold: Scalar  # rad
     damping_setting: Scalar
 
-    inputs = (NUTATION_ESTIMATE,)
+    inputs = (CONING_ESTIMATE,)
     outputs = (BRAKE_COMMAND,)
 
     def initial_state(self) -> Braking:
         return Braking(1.0)
 
     def step(self, state: Braking, inputs: Values) -> tuple[Braking, Values]:
-        on = inputs[NUTATION_ESTIMATE] > self.threshold * ca.if_else(state.on, 1, HYSTERESIS)
+        on = inputs[CONING_ESTIMATE] > self.threshold * ca.if_else(state.on, 1, HYSTERESIS)
         return Braking(on), {BRAKE_COMMAND: on * self.damping_setting}
 
 

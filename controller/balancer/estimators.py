@@ -6,7 +6,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from controller.balancer.signals import NUTATION_ESTIMATE, UNSTEADINESS, WOBBLE_ESTIMATE
+from controller.balancer.signals import CONING_ESTIMATE, UNSTEADINESS, WOBBLE_ESTIMATE
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
 from plant_models.algebra import axis_angle_quaternion, length, rotate
 from plant_models.sensors import GYRO_RATE
@@ -29,7 +29,7 @@ class WobbleFilter(SymbolicBlock):
     starting_nutation: Scalar  # high, so that the brake starts on
 
     inputs = (GYRO_RATE, GYRO_RATE.valid)
-    outputs = (WOBBLE_ESTIMATE, NUTATION_ESTIMATE)
+    outputs = (WOBBLE_ESTIMATE, CONING_ESTIMATE)
 
     def initial_state(self) -> Wobble:
         return Wobble(np.zeros(2), self.starting_nutation)
@@ -42,13 +42,14 @@ class WobbleFilter(SymbolicBlock):
             state.steady + ca.if_else(valid, self.blend * coning, 0),
             state.nutation + ca.if_else(valid, self.blend * (angle - state.nutation), 0),
         )
-        return state, {WOBBLE_ESTIMATE: state.steady, NUTATION_ESTIMATE: state.nutation}
+        return state, {WOBBLE_ESTIMATE: state.steady, CONING_ESTIMATE: state.nutation}
 
 
 class Coasting(NamedTuple):
     momentum: Vector  # as it would be with no outside torque, in the carrier's axes
     rate: Vector
-    tracking: Scalar  # 1 if the last tick had a sample
+    tracking: Scalar  # 1 from the first sample on
+    unsteadiness: Scalar
 
 
 @dataclass(frozen=True)
@@ -65,16 +66,20 @@ class TorqueWatch(SymbolicBlock):
     outputs = (UNSTEADINESS,)
 
     def initial_state(self) -> Coasting:
-        return Coasting(np.zeros(3), np.zeros(3), 0.0)
+        return Coasting(np.zeros(3), np.zeros(3), 0.0, 0.0)
 
     def step(self, state: Coasting, inputs: Values) -> tuple[Coasting, Values]:
         valid = inputs[GYRO_RATE.valid]
         rate = ca.if_else(valid, inputs[GYRO_RATE], state.rate)
         measured, turn = self.inertia * rate, self.period * (rate + state.rate) / 2
         back = axis_angle_quaternion(turn / length(turn), -length(turn))
-        # The turn over a gap in the samples is unknown, so the watch starts again after one.
-        expected = ca.if_else(valid * state.tracking, rotate(back, state.momentum), measured)
+        expected = ca.if_else(state.tracking, rotate(back, state.momentum), measured)
         unexplained = length(measured - expected) / (self.tolerance * self.design_momentum)
         too_slow = length(measured) < LEAST_MOMENTUM * self.design_momentum
-        state = Coasting(expected + self.blend * (measured - expected), rate, valid)
-        return state, {UNSTEADINESS: unexplained + 2 * too_slow}
+        state = Coasting(
+            expected + valid * self.blend * (measured - expected),
+            rate,
+            ca.logic_or(state.tracking, valid),
+            ca.if_else(valid, unexplained + 2 * too_slow, state.unsteadiness),
+        )
+        return state, {UNSTEADINESS: state.unsteadiness}

@@ -89,10 +89,11 @@ class MotorLaw(SymbolicBlock):
 
     def step(self, state: Steering, inputs: Values) -> tuple[Steering, Values]:
         encoder = encoder_hinge_angle(self.count)
-        angles, driving = inputs[encoder], inputs[encoder.valid] * (inputs[CAGE_COMMAND] < 0.5)
+        angles = ca.if_else(inputs[encoder.valid], inputs[encoder], state.angles)
+        driving = ca.logic_or(state.running, inputs[encoder.valid]) * (inputs[CAGE_COMMAND] < 0.5)
         unbalance = self.unbalance_per_wobble * inputs[WOBBLE_ESTIMATE]
 
-        # After the cage or a lost reading, it takes over from where the masses are.
+        # After the cage, it takes over from where the masses are.
         before = ca.if_else(
             state.running,
             ca.vertcat(*state.counterweight),

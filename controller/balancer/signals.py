@@ -5,9 +5,7 @@ from firmware_interface.signals import Signal
 WOBBLE_ESTIMATE = Signal(
     "wobble_estimate", "rad/s", "Steady part of the transverse rate", ("x", "y")
 )
-NUTATION_ESTIMATE = Signal(
-    "nutation_estimate", "rad", "Estimated coning, without the steady wobble"
-)
+CONING_ESTIMATE = Signal("coning_estimate", "rad", "Estimated coning, without the steady wobble")
 UNBALANCE_ESTIMATE = Signal(
     "unbalance_estimate", "kg m", "Unbalance that would explain the wobble", ("x", "y")
 )

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
 from firmware_interface.signals import Signal
-from plant_models.algebra import normalized, rotate, runge_kutta_step
+from plant_models.algebra import conjugate, normalized, rotate, runge_kutta_step
 from plant_models.balancer.actuators import gripped, wrapped
 from plant_models.balancer.craft import Balancer, Craft
 from plant_models.balancer.criteria import main_motion
@@ -72,7 +72,8 @@ class Carrier(SymbolicBlock):
     period: Scalar
     craft: Craft
     start: Motion
-    outside_torque: Signal | None = None  # in the carrier's axes
+    outside_torque: Signal | None = None
+    torque_axes: Literal["carrier", "inertial"] = "carrier"
 
     @property
     def inputs(self) -> tuple[Signal, ...]:
@@ -95,9 +96,15 @@ class Carrier(SymbolicBlock):
     def step(self, state: CarrierState, inputs: Values) -> tuple[CarrierState, Values]:
         craft, motion, count = self.craft, state.motion, self.craft.balancer.count
         torque = NONE if self.outside_torque is None else inputs[self.outside_torque]
+
+        def respond(motion: Motion, hinges: Hinges) -> Response:
+            if self.torque_axes == "inertial":
+                return response(craft, motion, hinges, rotate(conjugate(motion.attitude), torque))
+            return response(craft, motion, hinges, torque)
+
         moved = ticked(
             craft.balancer,
-            lambda motion, hinges: response(craft, motion, hinges, torque),
+            respond,
             state,
             Hinges(inputs[HINGE_FRICTION], inputs[hinge_torque(count)]),
             inputs[CAGE_GRIP],

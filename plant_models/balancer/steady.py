@@ -100,7 +100,7 @@ class _Moment:
 
     def level_near(self, start: Array) -> SteadyMotion:
         if np.abs(self.slope(start)).max() > FLAT**2:
-            start = least_squares(self.slope, start, xtol=1e-14, ftol=1e-14, gtol=None).x
+            start = least_squares(self.slope, start, method="lm", xtol=1e-14, ftol=1e-14).x
         angles = np.angle(np.exp(1j * start))
         moment, axis, is_largest, _ = self._at(angles)
         curvature = np.linalg.eigvals(approx_fprime(angles, self.slope, 1e-7)).real

@@ -19,7 +19,7 @@ class SpinGyro(Gyro):
 
 @dataclass(frozen=True)
 class Burn(SymbolicBlock):
-    torque: Vector  # in the carrier's axes
+    torque: Vector
     start: Scalar
     end: Scalar
 

@@ -61,7 +61,7 @@ def _closed_forms(craft: Craft, spin: float) -> Figures:
     balancer = craft.balancer
     if balancer.hinge_offset or len(balancer.planes) > 1:
         return
-    if balancer.friction:
+    if balancer.friction and abs(balancer.planes[0]) < criteria.plane_limit(craft):
         yield "nutation_decay_per_s", decay.nutation_decay_rate(craft, spin)
         yield "unbalance_decay_per_s", min(decay.unbalance_decay_rates(craft, spin))
     residual = criteria.Residual(craft.mass, craft.oblateness, balancer.moving_mass, balancer.arm)

@@ -70,10 +70,6 @@ class Parts:
         return self.settings.law.name == "cage" if caged is None else caged
 
     @property
-    def burns(self) -> bool:
-        return any(self.settings.burn.torque_n_m) and self.settings.burn.duration_s > 0
-
-    @property
     def fastest_rate(self) -> float:
         """That the carrier can reach: all of its momentum, about its smallest axis."""
         burn, inertia = self.settings.burn, self.craft.inertia
@@ -101,7 +97,7 @@ class Parts:
                 start=self.design.damping_setting if scheduled else 1.0,
             ),
             HingeMotors(count, settings.motors.torque_limit_n_m),
-            Carrier(period, craft, self.start, OUTSIDE_TORQUE),
+            Carrier(period, craft, self.start, OUTSIDE_TORQUE, "inertial"),
             SpinGyro(settings.gyro.noise_rad_s, np.array(settings.gyro.bias_rad_s), full_scale),
             Encoder(hinge_angle(count), encoder_hinge_angle(count), resolution),
         )

@@ -14,7 +14,7 @@ from plant_models.balancer.craft import Craft
 from plant_models.balancer.signals import OUTSIDE_TORQUE, TOTAL_MOMENTUM, UNBALANCE
 
 UNBALANCE_SIZE = Signal("unbalance_size", "kg m", "Magnitude of the unbalance that is left")
-UNBALANCE_LEFT = Signal("unbalance_left", "%", "The same, as a part of the fixed unbalance")
+UNBALANCE_LEFT = Signal("unbalance_left", "percent", "The same, as a part of the fixed unbalance")
 MOMENTUM_ERROR = Signal(
     "momentum_error", "1", "Relative change in the momentum's size since the last outside torque"
 )

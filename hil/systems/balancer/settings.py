@@ -71,7 +71,7 @@ class Gyro(Table):
 
 
 class Burn(Table):
-    torque_n_m: list[Torque] = list_key([0.0, 0.0, 0.0], "From outside, in the carrier's axes")
+    torque_n_m: list[Torque] = list_key([0.0, 0.0, 0.0], "In the axes that the carrier starts in")
     start_s: float = key(0.0, "When it starts", ge=0, le=1e12)
     duration_s: float = key(10.0, "How long it lasts", ge=0, le=1e12)
 

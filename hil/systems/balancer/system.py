@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.balancer.brake import Constant
 from controller.balancer.motors import FULLEST
-from controller.balancer.signals import NUTATION_ESTIMATE, UNBALANCE_ESTIMATE
+from controller.balancer.signals import CONING_ESTIMATE, UNBALANCE_ESTIMATE
 from firmware_interface.blocks import Block
 from firmware_interface.signals import Command, Signal, SignalTable
 from hil.metrics import Final, Metric, Peak, SettleTime, TimeAtLimit
@@ -60,7 +60,7 @@ class BalancerSystem(System):
         seen = {signals.UNBALANCE: UNBALANCE_ESTIMATE} if self._law == "motors" else {}
         return seen | {
             HUB_RATE: GYRO_RATE,
-            signals.NUTATION: NUTATION_ESTIMATE,
+            signals.NUTATION: CONING_ESTIMATE,
             signals.hinge_angle(count): signals.encoder_hinge_angle(count),
             signals.hinge_torque(count): self._torque_command,
         }
@@ -113,7 +113,7 @@ class BalancerSystem(System):
         return float(max(rate, centring, balancer.friction / balancer.hinge_inertia))
 
     def linear_plant(self) -> "StateSpace":
-        """About the main motion, with the masses free and the brake on."""
+        """About the main motion, with the brake on. The outside torque is in the carrier's axes."""
         import control
 
         craft, count = self._parts.craft, self._count

@@ -131,5 +131,5 @@ class Parts:
         spin = self.passive * self.spin if initial.spin_rpm is None else initial.spin_rpm * RPM
         given = initial.angles_deg
         angles = balancer.home_angles if given is None else np.radians(given)
-        rate = np.array([initial.tilt_rate_rad_s, 0.0, spin])
+        rate = np.array([0.0, initial.tilt_rate_rad_s, spin])
         return Motion(IDENTITY, rate, angles, np.zeros(balancer.count))

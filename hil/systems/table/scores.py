@@ -19,6 +19,7 @@ ROTOR_RPM = Signal("rotor_rpm", "rpm", "Rotor's speed")
 class Smoothed(NamedTuple):
     once: Vector
     twice: Vector
+    thrice: Vector
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class Wobble(SymbolicBlock):
     outputs = (WOBBLE,)
 
     def initial_state(self) -> Smoothed:
-        return Smoothed(np.zeros(2), np.zeros(2))
+        return Smoothed(np.zeros(2), np.zeros(2), np.zeros(2))
 
     def step(self, state: Smoothed, inputs: Values) -> tuple[Smoothed, Values]:
         once = state.once + self.blend * (inputs[LEAN] - state.once)
         twice = state.twice + self.blend * (once - state.twice)
-        return Smoothed(once, twice), {WOBBLE: ca.asin(length(twice))}
+        thrice = state.thrice + self.blend * (twice - state.thrice)
+        return Smoothed(once, twice, thrice), {WOBBLE: ca.asin(length(thrice))}
 
 
 @dataclass(frozen=True)

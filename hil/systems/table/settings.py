@@ -57,7 +57,7 @@ class Initial(Table):
     spin_rpm: float | None = key(
         None, 'Unset, at rest; or at the working speed for the "passive" law', ge=0, le=1e5
     )
-    tilt_rate_rad_s: float = key(0.0, "About x, from upright", ge=-10, le=10)
+    tilt_rate_rad_s: float = key(0.0, "From upright, toward the unbalance", ge=-10, le=10)
     angles_deg: list[Angle] | None = key(None, "Of the masses, from x; unset, evenly from 90°")
 
 
