@@ -1,6 +1,6 @@
 """Put a recording's measurements through today's controller, and compare the commands."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firmware_interface.blocks import Array, SymbolicBlock
-from firmware_interface.signals import SignalTable
+from firmware_interface.signals import Signal, SignalTable
 from firmware_interface.tracing import map_numbers
 from firmware_interface.wiring import Loop, with_status
 from hil.engine.simulation import Simulation
@@ -45,13 +45,18 @@ def replay(path: Path, overrides: Mapping[str, Any]) -> Replay:
     loop, plan, notes = assembled(scenario), plan_of(scenario), []
     if plan.period_ns != about["period_ns"]:
         raise InputError(f"{source}: rate_hz cannot change in a replay")
-    for signal in (*with_status(loop.measurements), *loop.commands):
+    # An imported log may lack some measurements. The controller then never sees them valid.
+    measurements = [x for x in loop.measurements if x.name not in about.get("absent", ())]
+    readings = with_status(measurements)
+    for signal in (*readings, *loop.commands):
         if signal.name not in recording.table:
             raise InputError(f"{source}: has no {signal.name}, which today's controller needs")
     if overrides and design_of(loop) != design_of(assembled(recorded)):
         notes.append("--set changes the design, so today's gains are used, not the recorded ones.")
     else:
         loop = _with_gains(loop, about["design"])
+    if "imported" in about:
+        notes.append("The recorded commands are those that the controller gave at the import.")
     exact = about["machine"] == machine()
     if not exact:
         notes.append(
@@ -59,7 +64,7 @@ def replay(path: Path, overrides: Mapping[str, Any]) -> Replay:
             f"compared to {OTHER_MACHINE_TOLERANCE:g} of their range."
         )
     if about["record_every"] == 1:
-        pairs = _replayed(recording, loop)
+        pairs = _replayed(recording, loop, readings)
     else:
         notes.append(
             "Not every tick was recorded, so the plant is flown again to fill in the rest."
@@ -83,10 +88,9 @@ def _with_gains(loop: Loop, design: Mapping[str, Any]) -> Loop:
     return replace(loop, controller=tuple(blocks))
 
 
-def _replayed(recording: Recording, loop: Loop) -> Iterator[Pair]:
+def _replayed(recording: Recording, loop: Loop, readings: Sequence[Signal]) -> Iterator[Pair]:
     table, stored = loop.controller_table, recording.table
     stepper = Stepper(loop.controller, table, loop.first_row(table))
-    readings = with_status(loop.measurements)
     into, commands = np.array(table.indices(readings)), np.array(table.indices(loop.commands))
     for rows in recording.batches():
         if TICK_KIND.name in stored:

@@ -1,7 +1,6 @@
 """A head's calibration, and the TOML file that holds it."""
 
 import math
-import tomllib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +12,10 @@ from pydantic import ValidationError
 
 from firmware_interface.blocks import Array
 from hil.errors import InputError, SettingError
-from hil.scenario.complaints import complaints, shown
+from hil.scenario.complaints import complaints
 from hil.scenario.settings import Table, key
 from hil.text_files import read_text
+from hil.toml_files import check_format, named, parsed
 
 FORMAT = 1
 MAX_DEGREE = 6
@@ -108,27 +108,15 @@ class CalibrationKeys(Table):
 
 
 def read_calibration(path: Path) -> Calibration:
-    text = read_text(path)
-    try:
-        keys = _checked(tomllib.loads(text))
+    with named(str(path)):
+        document = parsed(read_text(path))
+        check_format(document, FORMAT)
+        try:
+            keys = CalibrationKeys.model_validate(document)
+        except ValidationError as error:
+            raise SettingError(*complaints(error, CalibrationKeys)) from None
         span = (keys.raw_span[0], keys.raw_span[1]) if keys.raw_span else None
         return Calibration(keys.model, tuple(keys.coefficients), span, keys.offset_m)
-    except SettingError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in error.args)) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
-
-
-def _checked(document: dict[str, Any]) -> CalibrationKeys:
-    written = document.get("format", FORMAT)
-    if written != FORMAT:
-        newer = isinstance(written, int) and written > FORMAT
-        cure = "upgrade gyrosail" if newer else f"write format = {FORMAT}"
-        raise SettingError(f"format is {shown(written)}, but this gyrosail reads {FORMAT}; {cure}")
-    try:
-        return CalibrationKeys.model_validate(document)
-    except ValidationError as error:
-        raise SettingError(*complaints(error, CalibrationKeys)) from None
 
 
 def write_calibration(calibration: Calibration, target: Path, remark: str) -> None:

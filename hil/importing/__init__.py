@@ -1,0 +1,1 @@
+"""Turn a lab's log into a recording."""
