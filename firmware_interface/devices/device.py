@@ -13,6 +13,7 @@ Settings = TypeVar("Settings", bound=DeviceSettings)
 Raw = tuple[float, ...]
 
 MISSED_SAMPLES = 5  # before a device is called quiet
+SILENCE = "has fallen silent; check its power and its cable"
 
 
 class DeviceError(Exception):
@@ -113,14 +114,14 @@ class Driver(Station[Settings]):
     def check(self) -> None:
         """Raises `DeviceError` if a run cannot go on with it."""
         if self.is_silent:
-            raise self.error(self.trouble() or self._silence())
+            raise self.error(self.trouble())
 
     def trouble(self) -> str:
         """What is amiss, even if it is not yet enough to end a run."""
         if self.line.lost is not None:
             return f"its port has gone; was it unplugged? ({self.line.lost})"
         is_quiet = self.now - self.heard_at > max(MISSED_SAMPLES * self.period_s, 0.1)
-        return self._silence() if is_quiet else self.doubt
+        return SILENCE if is_quiet or self.is_silent else self.doubt
 
     def no_answer(self, waited_s: float) -> DeviceError:
         if self.line.lost is not None:
@@ -129,9 +130,6 @@ class Driver(Station[Settings]):
 
     def error(self, text: str) -> DeviceError:
         return DeviceError(f"{self.name}: {text}")
-
-    def _silence(self) -> str:
-        return f"silent for {self.now - self.heard_at:.2g} s; check its power and its cable"
 
 
 class Motor(Driver[Settings]):

@@ -37,8 +37,13 @@ class Bindings:
     inventory: Inventory  # without the devices that nothing is bound to
 
     def unbound(self, signals: Sequence[Signal]) -> list[str]:
+        """The names of those signals that no device has, or of their axes that none has."""
         bound = {label for x in (*self.commands, *self.measurements) for label in x.labels}
-        return [label for signal in signals for label in signal.labels if label not in bound]
+        names = []
+        for signal in signals:
+            left = [label for label in signal.labels if label not in bound]
+            names += [signal.name] if len(left) == signal.size else left
+        return names
 
 
 def bindings_of(rig: RigFile, loop: Loop) -> Bindings:

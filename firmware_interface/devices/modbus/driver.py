@@ -82,11 +82,9 @@ class HeadDriver(Driver[HeadSettings]):
         self.note_sample({"distance": None if counts is None else (counts,)}, asked_at)
 
     def connect(self, patience_s: float) -> Steps[None]:
-        yield from self.wait_for(lambda: self.samples and not self._refusal, patience_s)
+        yield from super().connect(patience_s)
         if self._refusal:
             raise self.error(self._refusal)
-        if not self.samples:
-            raise self.no_answer(patience_s)
 
     def ping(self) -> Steps[float | None]:
         before = self.samples

@@ -11,7 +11,7 @@ from firmware_interface.devices.odrive.axis import Axis
 from firmware_interface.devices.odrive.braking import CounterTorque, SpeedRamp
 from firmware_interface.devices.odrive.protocol import WATCHDOG, Command, Mode, State
 from firmware_interface.devices.odrive.settings import OdriveSettings
-from firmware_interface.devices.steps import Steps, alongside
+from firmware_interface.devices.steps import NEVER, Steps, alongside
 
 CONFIRM_S = 1.0  # for a change of state to show in a heartbeat
 SETTLE_S = 0.1  # at rest, before letting go
@@ -28,9 +28,12 @@ class OdriveDriver(Axis, Motor[OdriveSettings]):
             raise self.error("is not idle; is another program driving it? Stop that one first")
         yield from self._engage()
         timeout_s = self.settings.watchdog_s
-        patience_s = 1.2 * timeout_s + 3 * protocol.HEARTBEAT_S
-        if not (yield from self.wait_for(lambda: not self.is_closed_loop, patience_s)):
-            super().check()
+        patience_s = 1.2 * timeout_s + 2 * protocol.HEARTBEAT_S
+        overdue_at = self.now + patience_s
+        while self.is_closed_loop and self.beat_at < overdue_at:
+            self.check()
+            yield NEVER
+        if self.is_closed_loop:
             raise self.error(
                 f"will not be armed, since its watchdog did not expire in {patience_s:.2g} s of "
                 f"silence; set enable_watchdog and watchdog_timeout = {timeout_s:g} in the "
@@ -53,16 +56,15 @@ class OdriveDriver(Axis, Motor[OdriveSettings]):
         self.send(Command.STATE, State.CLOSED_LOOP)
         if not (yield from self._confirm(lambda: self.beats > before and self.is_closed_loop)):
             if self.is_silent:
-                raise self.no_answer(CONFIRM_S)
+                raise self.no_answer(self._patience_s)
             raise self.error(
                 f"does not enter closed loop ({self._reason()}); calibrate it with odrivetool, "
                 "and check its supply"
             )
 
     def _confirm(self, condition: Callable[[], bool]) -> Steps[bool]:
-        patience_s = max(CONFIRM_S, self.settings.timeout_s)
         at_ease = self.repeat(lambda: self._aim(Mode.TORQUE, 0.0), 1 / self.settings.rate_hz)
-        return alongside(self.wait_for(condition, patience_s), at_ease)
+        return alongside(self.wait_for(condition, self._patience_s), at_ease)
 
     def _switch_to(self, mode: Mode, target: float) -> None:
         """The target goes first, or the drive would act on an old one."""
@@ -81,15 +83,13 @@ class OdriveDriver(Axis, Motor[OdriveSettings]):
         standstill = self.position if mode == Mode.POSITION else 0.0
         self._has_been_driven = self.is_engaged = True
         self._switch_to(mode, standstill)
-        due, sent = self.now, self.target
+        opens_at, sent = self.now, self.target
         while True:
-            # A new target may go half a period early, so that it keeps the loop's beat.
-            is_new = self.target != sent
-            if self.now >= due - is_new * period_s / 2:
-                due = (self.now if is_new else max(due, self.now - period_s / 2)) + period_s
-                sent, is_new = self.target, False
-                self._aim(mode, standstill if sent is None else sent)
-            yield due - is_new * period_s / 2
+            # One target in each period: a new one as soon as it comes, or the old one at the end.
+            while self.now < (due := opens_at + period_s * (self.target == sent)):
+                yield due
+            opens_at, sent = max(opens_at + period_s, self.now), self.target
+            self._aim(mode, standstill if sent is None else sent)
 
     def check(self) -> None:
         super().check()

@@ -72,7 +72,7 @@ class Vn100Driver(Driver[Vn100Settings]):
     def connect(self, patience_s: float) -> Steps[None]:
         for write in self.settings.set_up():
             yield from self._ask(f"VNWRG,{write}", patience_s)
-        self._seen.clear()
+            self._seen.clear()
         if (yield from self.wait_for(lambda: self._seen == self.readings.keys(), patience_s)):
             return
         if self._packets:
