@@ -30,7 +30,7 @@ TILT_ALARM = Alarm(
     "1",
     "The tilt cut-out: 1 with the rotor at rest, 2 with it still turning",
     reasons=(
-        "the tilt passed the cut-out (cut_out.tilt_deg), and the rotor was braked to rest",
+        "the tilt passed the cut-out (cut_out.tilt_deg); the rotor is now at rest",
         "the tilt passed the cut-out (cut_out.tilt_deg); the rotor was told to stop",
     ),
 )

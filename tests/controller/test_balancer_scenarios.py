@@ -91,6 +91,7 @@ def test_saci2_has_its_published_figures_and_flies_to_them():
     assert (figures["main_motion_stable"], revised["main_motion_stable"]) == (0, 1)
 
 
+@pytest.mark.slow
 def test_the_scheduled_brake_beats_either_setting_alone():
     light = fly(PASSIVE, {"balancer.friction_n_m_s": 0.005})
     scheduled = fly(PASSIVE, {"law.name": "brake", "brake.off_fraction": 0.005 / 0.024})
@@ -112,6 +113,7 @@ def test_the_cage_stays_shut_where_the_masses_would_do_harm_and_damps_nothing(ch
 
 
 @pytest.mark.parametrize("torque", [[0, 0, 0.4], [0.4, 0, 0]], ids=["spin-up", "slew"])
+@pytest.mark.slow
 def test_the_cage_closes_under_an_outside_torque_and_opens_after_it(torque):
     burn = {"burn.torque_n_m": torque, "burn.start_s": 20, "burn.duration_s": 10}
     result = fly(PASSIVE, burn | {"law.name": "cage", "duration_s": 80})
@@ -163,6 +165,13 @@ def test_motors_ride_through_lost_samples():
     assert fly(ACTIVE, {"faults": faults}).status == "pass"
 
 
+def test_gyro_bias_leaves_the_unbalance_that_the_warning_names():
+    with pytest.warns(GyrosailWarning, match="will leave 3.98 % of unbalance"):
+        result = fly(ACTIVE, {"gyro.bias_rad_s": [0, 0.001, 0], "gyro.noise_rad_s": 0})
+    assert result.metrics["final_unbalance_percent"] == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.slow
 def test_the_laws_suit_a_slow_heavy_hub_with_a_sized_balancer():
     inertia, spin = [1.0e4, 1.15e4, 1.6e4], 0.25
     balancer = size_balancer(1000, inertia, spin, unbalance=4.0, arm=1.0)

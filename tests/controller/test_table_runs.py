@@ -72,7 +72,7 @@ def test_a_hanging_damped_table_balances_as_the_small_tilt_model_does():
 def test_without_damping_it_whirls():
     with pytest.warns(GyrosailWarning, match="will whirl"):
         result = fly(WOBBLE, HANGING | {"cut_out.tilt_deg": 29})
-    assert result.metrics["peak_tilt_deg"] == pytest.approx(22, rel=0.1)
+    assert result.metrics["final_tilt_deg"] == pytest.approx(22, abs=0.5)
 
 
 @pytest.mark.parametrize("name", [BALANCE, WOBBLE])
@@ -89,6 +89,7 @@ def test_the_whirl_trips_the_cut_out_and_the_rotor_is_braked_to_rest(name):
     assert abs(result["rotor_speed"][-1]) < 0.01 * SPIN
 
 
+@pytest.mark.slow
 def test_the_cut_out_trips_a_law_that_ignores_it_at_once():
     law = own_law("""
         class Law:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from hil.errors import SettingError
 from hil.systems.balancer.parts import Parts
+from hil.systems.balancer.scores import UnbalanceSize
 from plant_models.balancer.craft import Craft
 from plant_models.balancer.criteria import exact_plane_limit
 from plant_models.balancer.steady import final_motion, intended_motion
@@ -29,14 +30,8 @@ def cautions(parts: Parts) -> Iterator[str]:
             f'the "{law}" law will keep the masses caged: it releases them only in one plane, '
             f"within {parts.design.release_limit:.4g} m of the centre of mass"
         )
-    if law == "motors" and parts.design.model.oblateness <= 0:
-        yield 'the "motors" law will keep the masses caged'
-    limit, pull = parts.settings.motors.torque_limit_n_m, parts.design.gathering_pull
-    if law == "motors" and limit < pull:
-        yield (
-            f"motors.torque_limit_n_m is {limit:g}, but in this plane the wobble pulls the masses "
-            f"together with up to {pull:.3g} N m; the motors may lose them"
-        )
+    if law == "motors":
+        yield from _driven_masses(parts)
     if law != "motors" and not balancer.friction:
         yield "balancer.friction_n_m_s is 0, so nothing will settle"
 
@@ -62,6 +57,27 @@ def check_motors_can_steer(parts: Parts) -> None:
             f'balancer.plane_m is {balancer.planes[0]:g}, but the "motors" law needs at least '
             f"{LEAST_PLANE * balancer.arm:.3g} either way: an unbalance level with the centre of "
             "mass makes no wobble for the gyro to see"
+        )
+
+
+def _driven_masses(parts: Parts) -> Iterator[str]:
+    settings, craft = parts.settings, parts.craft
+    if parts.design.model.oblateness <= 0:
+        yield 'the "motors" law will keep the masses caged'
+        return
+    limit, pull = settings.motors.torque_limit_n_m, parts.design.gathering_pull
+    if limit < pull:
+        yield (
+            f"motors.torque_limit_n_m is {limit:g}, but in this plane the wobble pulls the masses "
+            f"together with up to {pull:.3g} N m; the motors may lose them"
+        )
+    bias = (craft.inertia[2] - craft.inertia[:2]) * settings.gyro.bias_rad_s[:2]
+    leverage = abs(craft.balancer.planes[0]) * parts.spin * UnbalanceSize.of(craft).whole
+    percent = 100 * math.hypot(*bias) / leverage if leverage else 0
+    if percent > settings.settle.unbalance_percent:
+        yield (
+            'the "motors" law cannot tell gyro.bias_rad_s from wobble, and will leave '
+            f"{percent:.3g} % of unbalance, which is over settle.unbalance_percent"
         )
 
 

@@ -13,7 +13,7 @@ from plant_models.algebra import IDENTITY
 from plant_models.balancer.actuators import Brake, Cage, HingeMotors, stride
 from plant_models.balancer.carrier import Carrier
 from plant_models.balancer.craft import Balancer, Craft, PointMass
-from plant_models.balancer.dynamics import Motion, central_inertia, turning_rigidly
+from plant_models.balancer.dynamics import Motion, central_inertia, momentum, turning_rigidly
 from plant_models.balancer.signals import OUTSIDE_TORQUE, encoder_hinge_angle, hinge_angle
 from plant_models.balancer.surroundings import Burn, SpinGyro
 from plant_models.sensors import Encoder
@@ -69,15 +69,12 @@ class Parts:
         caged = self.settings.initial.caged
         return self.settings.law.name == "cage" if caged is None else caged
 
-    @property
+    @cached_property
     def fastest_rate(self) -> float:
-        """That the carrier can reach: all of its momentum, about its smallest axis."""
-        burn, inertia = self.settings.burn, self.craft.inertia
-        spinning, (*across, along) = (
-            inertia[2] * self.spin,
-            burn.duration_s * np.array(burn.torque_n_m),
-        )
-        return float((max(spinning, abs(spinning + along)) + math.hypot(*across)) / min(inertia))
+        """That the carrier can reach: all of the momentum, about its smallest axis."""
+        burn, start = self.settings.burn, momentum(self.craft, self.start).full().ravel()
+        end = start + burn.duration_s * np.array(burn.torque_n_m)
+        return max(math.hypot(*start), math.hypot(*end)) / float(min(self.craft.inertia))
 
     @property
     def plant(self) -> tuple[Block, ...]:

@@ -42,7 +42,9 @@ class FreeFlight(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MomentumCheck(SymbolicBlock):
+class MomentumSizeCheck(SymbolicBlock):
+    """The direction would mostly show the quaternion's phase error, which nothing depends on."""
+
     inputs = (TOTAL_MOMENTUM, OUTSIDE_TORQUE)
     outputs = (MOMENTUM_ERROR,)
 

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from hil.errors import SettingError
 from hil.scenario.settings import Law, Settings, Table, key, list_key
+from hil.systems.common.inertias import Inertia, check_inertias
 
-Inertia = Annotated[float, Field(ge=1e-6, le=1e12)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Bias = Annotated[float, Field(ge=-1, le=1)]
 Torque = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -117,15 +117,6 @@ def check_together(settings: BalancerSettings) -> None:
         )
     count = balancer.count * (1 if balancer.second_plane_m is None else 2)
     check_angle_count(settings.initial.angles_deg, count)
-
-
-def check_inertias(what: str, inertias: Sequence[float]) -> None:
-    smallest, middle, largest = sorted(inertias)
-    if largest > (smallest + middle) * (1 + 1e-12):
-        raise SettingError(
-            f"{what}, which no body has: by the triangle inequality the largest must be at most "
-            f"the sum of the others ({smallest + middle:g})"
-        )
 
 
 def check_angle_count(angles: Sequence[float] | None, count: int) -> None:

@@ -53,7 +53,7 @@ class BalancerSystem(System):
         return self._parts.plant
 
     def scores(self) -> tuple[Block, ...]:
-        return scores.UnbalanceSize.of(self._parts.craft), scores.MomentumCheck()
+        return scores.UnbalanceSize.of(self._parts.craft), scores.MomentumSizeCheck()
 
     def stand_ins(self) -> Mapping[Signal, Signal]:
         count = self._count

@@ -2,14 +2,8 @@
 
 from hil.errors import SettingError
 from hil.scenario.settings import Law, Settings, Table, key, list_key
-from hil.systems.balancer.settings import (
-    MAX_COUNT,
-    Angle,
-    Cage,
-    Inertia,
-    check_angle_count,
-    check_inertias,
-)
+from hil.systems.balancer.settings import MAX_COUNT, Angle, Cage, check_angle_count
+from hil.systems.common.inertias import Inertia, check_inertias
 from plant_models.table.rig import HANGING_RIG as RIG
 
 
