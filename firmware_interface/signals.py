@@ -56,7 +56,7 @@ class Command(Signal):
 class Measurement(Signal):
     """A sensor's reading, which always comes with its validity and its age."""
 
-    max_age_s: float = 0.5  # without a valid sample, before a trip
+    max_age_s: float = 0.5  # without a valid sample, before a trip; infinite if it is optional
 
     @cached_property
     def valid(self) -> Signal:

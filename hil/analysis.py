@@ -1,12 +1,13 @@
 """What can be said about a scenario without running it."""
 
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from firmware_interface.signals import SignalTable
 from firmware_interface.wiring import Loop
-from hil.errors import GyrosailWarning, InputError, SettingError
-from hil.scenario.resolved import Scenario, assembled, system_of
+from hil.errors import GyrosailWarning, SettingError
+from hil.scenario.resolved import Scenario, assembled, plan_of, system_of
+from hil.toml_files import named
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -16,16 +17,15 @@ if TYPE_CHECKING:
 
 def linear_plant(scenario: Scenario) -> "StateSpace":
     """The scenario's true plant about rest, in continuous time, without actuators or sensors."""
-    try:
+    with named(scenario.source):
         return system_of(scenario).linear_plant()
-    except SettingError as error:
-        raise InputError(f"{scenario.source}: {error}") from None
 
 
-def analyze(scenario: Scenario) -> dict[str, float]:
+def analyze(scenario: Scenario) -> dict[str, Any]:
     """Derived figures, then the closed loop's disk margins and poles, as one flat dictionary."""
     system = system_of(scenario)
-    figures = system.figures() | {"duration_s": scenario.duration_s}
+    _check_dispersions(scenario)
+    figures = {**system.figures(), "duration_s": scenario.duration_s}
     try:
         system.check_flyable()
     except SettingError as error:
@@ -70,6 +70,13 @@ def checked(scenario: Scenario, loop: Loop) -> "SampledLoop | None":
             f"grows by a factor of e every {1 / pole.real:.4g} s",
         )
     return sampled
+
+
+def _check_dispersions(scenario: Scenario) -> None:
+    from hil.campaign.parameters import parameters_of
+
+    with named(scenario.source):
+        parameters_of(plan_of(scenario).settings)
 
 
 def _warn(scenario: Scenario, message: str) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -43,19 +44,19 @@ def show_pairs(pairs: Mapping[str, str]) -> None:
         say(f"{name:<{width}}  {value}")
 
 
-def show_figures(figures: Mapping[str, float]) -> None:
+def show_figures(figures: Mapping[str, Any]) -> None:
     poles = [value for name, value in figures.items() if name.startswith("pole_")]
-    show_pairs(
-        {
-            name: ("yes" if value else "NO") if isinstance(value, bool) else f"{value:.6g}"
-            for name, value in figures.items()
-            if not name.startswith("pole_")
-        }
-    )
+    show_pairs({name: _figure(x) for name, x in figures.items() if not name.startswith("pole_")})
     if poles:
         say("\nClosed-loop poles in 1/s, with the loop's delay, least damped first:")
     for real, imaginary in zip(poles[::2], poles[1::2], strict=True):
         say(f"{real:>+14.4g}" + (f" ± {imaginary:.4g}i" if imaginary else ""))
+
+
+def _figure(value: float | str) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "NO"
+    return value if isinstance(value, str) else f"{value:.6g}"
 
 
 def show_result(result: Result) -> None:

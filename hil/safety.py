@@ -102,7 +102,7 @@ class Guard(SymbolicBlock):
             commands,
             alarms,
             (reading_low, reading_high),
-            np.array(max_ages(measurements, settings)),
+            np.minimum(max_ages(measurements, settings), LARGE),
             clip_range=(low, high),
             trip_range=(low - beyond, high + beyond),
             max_step=step,
@@ -133,10 +133,10 @@ class Guard(SymbolicBlock):
         demand = ca.vertcat(*(inputs[x] for x in self.commands))
         clipped = clamp(demand, *self.clip_range)
         slewed = clamp(clipped, state.sent - self.max_step, state.sent + self.max_step)
-        ready = ca.logic_all(seen)
+        ready = ca.logic_all(ca.logic_or(seen, self.max_age >= LARGE))
         slewing = ca.if_else(ready * (slewed != clipped), state.slewing + 1, 0)
 
-        # In the order of `_reasons`. Each is written so that NaN fails it.
+        # In the order of `reasons`. Each is written so that NaN fails it.
         checks = (
             (claimed * _outside(readings, *self.reading_range), readings),
             (_outside(age, -math.inf, self.max_age), age),
@@ -162,10 +162,11 @@ class Guard(SymbolicBlock):
 
     def raise_if_tripped(self, row: Array, table: SignalTable) -> None:
         if number := int(row[table.index(TRIP)]):
-            reason = list(self._reasons(float(row[table.index(TRIP_VALUE)])))[number - 1]
+            reason = list(self.reasons(float(row[table.index(TRIP_VALUE)])))[number - 1]
             raise Fault(f"safety trip at {row[0]:g} s: {reason}")
 
-    def _reasons(self, value: float) -> Iterator[str]:
+    def reasons(self, value: float) -> Iterator[str]:
+        """Of each check in turn, had that value failed it."""
         for x in self.measurements:
             yield from (f"{label} reads {value:.4g}{_range_of(x)}" for label in x.labels)
         for x, limit in zip(self.measurements, self.max_age, strict=True):

@@ -1,13 +1,12 @@
 """A run in this process at full speed: score every tick, and record some."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from firmware_interface.blocks import Array
-from firmware_interface.signals import DONE
 from hil.analysis import checked
 from hil.engine.simulation import Simulation
 from hil.errors import Fault
@@ -75,26 +74,20 @@ class SimulatedRun:
             raise
         return files.close(result, self._scoreboard if report else None)
 
-    def _until_done(self) -> Iterator[Array]:
-        table = self._loop.table
-        for rows in self._simulation.chunks(self._plan.steps):
-            if DONE.name in table and (done := rows[:, table.index(DONE)] == 1).any():
-                yield rows[: done.argmax() + 1]
-                return
-            yield rows
-
     def _fly(self, sink: Sink) -> Result:
         recorded = Thinned(sink, self._plan.record_every)
         steps, fault, started = 0, None, time.perf_counter()
         try:
             try:
-                for rows in self._until_done():
+                for rows in self._simulation.until_done(self._plan.steps):
                     self._scoreboard.write(rows)
                     steps += len(rows)
                     recorded.write(rows)
                     if self._progress is not None:
                         self._progress(steps)
                     self._stop.check()
+                if self._progress is not None:  # the controller may have been done early
+                    self._progress(self._plan.steps)
             finally:
                 recorded.finish()
         except Fault as error:

@@ -31,6 +31,7 @@ class Picture:
     title: str
     caption: str
     layout: "LayoutDOM"
+    leads: bool = False  # it stands before the time histories
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,8 @@ class System(ABC):
         """New ones on each call, since they keep score."""
 
     @abstractmethod
-    def figures(self) -> dict[str, float]:
-        """Derived values, for `analyze` and for requirements to name."""
+    def figures(self) -> Mapping[str, float | str]:
+        """Derived values, for `analyze` and for requirements to name. Text is for verdicts."""
 
     @abstractmethod
     def default_duration_s(self) -> float: ...

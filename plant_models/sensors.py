@@ -88,6 +88,35 @@ class StarTracker(SymbolicBlock):
 
 
 @dataclass(frozen=True)
+class AnalogueSensor(SymbolicBlock):
+    """Reads a signal in each tick, with white noise."""
+
+    source: Signal
+    measurement: Measurement
+    noise: Scalar  # standard deviation of one sample
+
+    @property
+    def name(self) -> str:
+        return self.measurement.name
+
+    @property
+    def draws(self) -> Noise:
+        return Noise(f"{self.name}_noise", "1", "White noise", self.source.axes)
+
+    @property
+    def inputs(self) -> tuple[Signal, ...]:
+        return self.source, self.draws
+
+    @property
+    def outputs(self) -> tuple[Signal, ...]:
+        return self.measurement.with_status
+
+    def step(self, state: tuple[()], inputs: Values) -> tuple[tuple[()], Values]:
+        value = inputs[self.source] + self.noise * inputs[self.draws]
+        return state, reading(self.measurement, value)
+
+
+@dataclass(frozen=True)
 class Encoder(SymbolicBlock):
     """Reads a signal to the nearest count, or exactly if it has no resolution."""
 

@@ -53,11 +53,11 @@ class Script(Block):
         return state, dict(zip(self.outputs, self.function(inputs[TIME]), strict=True))
 
 
-def open_loop(commands, seconds, overrides=None):
-    """The sail's plant, under `commands(time) -> (gimbal rates, rotor torque)`."""
-    scenario = hil.load_scenario("sail-slew", overrides)
+def open_loop(commands, seconds, overrides=None, name="sail-slew", plant=lambda block: block):
+    """A scenario's plant, under `commands(time) -> a value for each command`."""
+    scenario = hil.load_scenario(name, overrides)
     rig = plan_of(scenario).rig
-    loop = Loop(rig.plant, (Script(rig.commands, commands),), rig.commands)
+    loop = Loop(tuple(map(plant, rig.plant)), (Script(rig.commands, commands),), rig.commands)
     period = scenario.period_s
     return every_tick(loop, round(seconds / period), round(period * 1e9), scenario["seed"])
 

@@ -1,7 +1,9 @@
 """Put verdicts, plots and pictures on one page."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from bokeh.embed import components
 
@@ -35,22 +37,31 @@ def report_page(
     pictures += [timing_picture(timing)] if timing else []
     script, places = components([*plots, *(picture.layout for picture in pictures)])
     keys = flat_keys(plan.settings) | {"duration_s": scenario.duration_s}
-    rig, pace = recording.about.get("rig"), "in real time" if timing else "in lockstep"
     return rendered(
         TEMPLATE,
         result=result,
         description=plan.settings.description,
-        how=f"Flown {pace} on {rig}" if rig else "Simulated" + " in real time" * bool(timing),
+        how=_how(recording.about, paced=timing is not None),
         flown_s=result.steps * scenario.period_s,
         sample_s=every * scenario.period_s,
         version=recording.about["version"],
         plots=places[: len(plots)],
-        pictures=zip(pictures, places[len(plots) :], strict=True),
+        pictures=list(zip(pictures, places[len(plots) :], strict=True)),
         figures=plan.system.figures(),
         keys={
             name: json.dumps(value, ensure_ascii=False)
             for name, value in keys.items()
-            if value is not None and not name.startswith("requirements")
+            if value is not None and not name.startswith(("requirements", "dispersions"))
         },
         script=script,
     )
+
+
+def _how(about: Mapping[str, Any], paced: bool) -> str:
+    if "imported" in about:
+        return f"Imported from {about['imported']}"
+    if about.get("side") == "rig":
+        return "Recorded by the virtual rig"
+    if about.get("rig"):
+        return f"Flown {'in real time' if paced else 'in lockstep'} on {about['rig']}"
+    return "Simulated in real time" if paced else "Simulated"

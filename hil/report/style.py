@@ -21,7 +21,7 @@ def styled(
         title=title,
         x_axis_label=x_label,
         y_axis_label=y_label,
-        y_axis_type="log" if logarithmic else "linear",
+        y_axis_type="log" if logarithmic else "auto",
         tools="xpan,box_zoom,xwheel_zoom,reset,save",
         active_drag="box_zoom",
         sizing_mode="stretch_width",

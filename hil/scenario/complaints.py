@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from hil.errors import suggestion
-from hil.scenario.settings import Table
 
 Location = Sequence[int | str]
 
@@ -31,14 +30,15 @@ MUST_BE = {
 }
 
 
-def complaints(error: ValidationError, model: type[Table]) -> list[str]:
+def complaints(error: ValidationError, model: type[BaseModel], prefix: str = "") -> list[str]:
+    """`prefix` says where the table stands in its file, such as `devices.spin.`."""
     by_key: dict[str, str] = {}
     for details in error.errors():
         # A value that fits no member of a union is reported once for each member.
         location = details["loc"]
         location = location[: _depth(model, location)]
-        name = "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in location)[1:]
-        by_key.setdefault(name, _complaint(name, details, list(_keys(model, location))))
+        name = prefix + "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in location)[1:]
+        by_key.setdefault(name, _complaint(name, details, list(_keys(model, location, prefix))))
     return list(by_key.values())
 
 
@@ -55,7 +55,7 @@ def shown(value: Any) -> str:
 
 
 def _is_table(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Table)
+    return isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
 def _depth(kind: Any, location: Location) -> int:
@@ -73,7 +73,7 @@ def _depth(kind: Any, location: Location) -> int:
     return 1 + _depth(inner, location[1:])
 
 
-def _keys(model: type[Table], location: Location, prefix: str = "") -> Iterator[str]:
+def _keys(model: type[BaseModel], location: Location, prefix: str = "") -> Iterator[str]:
     """Every dotted key; of the tables that users name, those of the one in the location."""
     for name, field in model.model_fields.items():
         kind: Any = field.annotation

@@ -1,0 +1,1 @@
+"""Keys, checks and scores that several physical systems share."""
