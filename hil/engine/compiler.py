@@ -27,7 +27,7 @@ enum {{ ARGUMENTS = {work[0]}, RESULTS = {work[1]}, INTEGERS = {work[2]}, REALS 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 __attribute__((target_clones("avx2", "default"))) /* chosen at load time, so the cache can move */
 #endif
-__attribute__((visibility("default"), flatten))
+__attribute__((visibility("default"){flatten}))
 void run_ticks(long ticks, double *restrict state, const double *restrict parameters,
                const double *previous, double *rows, const double *restrict noise) {{
   double before[WIDTH], after[WIDTH], now[STATES + 1], next[STATES + 1];
@@ -74,7 +74,9 @@ def _source(function: ca.Function) -> str:
     generator.add(function)
     states, _, width, noises = (function.nnz_in(index) for index in range(4))
     work = function.sz_arg(), function.sz_res(), function.sz_iw(), function.sz_w()
-    driver = DRIVER.format(states=states, width=width, noises=noises, work=work)
+    # Subroutines are there to keep the code small, so a kernel that has some is not inlined.
+    flatten = "" if function.find_functions() else ", flatten"
+    driver = DRIVER.format(states=states, width=width, noises=noises, work=work, flatten=flatten)
     return str(generator.dump()) + driver
 
 
