@@ -1,0 +1,1 @@
+"""Tethers paid out from a spinning drum."""
