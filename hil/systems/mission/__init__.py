@@ -1,0 +1,1 @@
+"""The whole mission, from stowed and spinning to a slewed sail."""
