@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from hil import run_folder
+from hil.bench.rig_file import is_link, load_rig, shipped_rigs
 from hil.errors import GyrosailWarning, InputError, suggestion
 from hil.requirements import Verdict
 from hil.results import RECORDING_FILE, Result
@@ -22,7 +23,7 @@ from hil.scenario.resolved import Scenario
 from hil.scenario.template import written_out
 
 Kind = Literal["simulation", "virtual", "external"]
-Expected = Literal["pass", "fail", "fault"] | None
+Status = Literal["pass", "fail", "fault"]
 
 RIG_EXIT_S = 120  # it closes its recording first
 
@@ -42,11 +43,12 @@ class Rig:
             return cls("simulation", realtime=realtime)
         if name in virtual:
             return cls("virtual", virtual[name], realtime)
-        if "://" in name:
+        if is_link(name):
             return cls("external", name, realtime)
         # A test may change its folder, and a file is named from where pytest was started.
-        if os.path.isfile(file := folder / os.path.expanduser(name)):  # noqa: PTH111, PTH113
-            return cls("external", str(file), realtime)
+        file = name if name in shipped_rigs() else str(folder / name)
+        if name in shipped_rigs() or os.path.lexists(file):
+            return cls("external", str(load_rig(file).path), realtime)
         hint = suggestion(name, ["simulation", *virtual])
         raise InputError(f"--rig {name}: is not a link's URL or a rig file; {hint}")
 
@@ -66,17 +68,20 @@ class Bench:
 
     def run(
         self,
-        scenario: str | os.PathLike[str],
+        scenario: str | os.PathLike[str] | Scenario,
         overrides: Mapping[str, Any] | None = None,
         *,
-        expect: Expected = "pass",
+        expect: Status | None = "pass",
         report: bool = True,
     ) -> Result:
         """Fly it, and fail the test unless its status is `expect`. None takes any but a fault."""
         __tracebackhide__ = True
-        if expect is not None and expect not in (statuses := get_args(get_args(Expected)[0])):
-            raise InputError(f"expect is {expect!r}; {suggestion(str(expect), statuses)}")
-        loaded, folder = load_scenario(scenario, overrides), self._new_folder()
+        if expect not in (None, *get_args(Status)):
+            raise InputError(f"expect is {expect!r}; {suggestion(str(expect), get_args(Status))}")
+        if isinstance(scenario, Scenario) and overrides:
+            raise InputError("this scenario is loaded already; give load_scenario the overrides")
+        loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario, overrides)
+        folder = self._new_folder()
         try:
             with self._connected(loaded, folder) as rig:
                 result = run(loaded, folder, report=report, rig=rig, realtime=self._rig.realtime)

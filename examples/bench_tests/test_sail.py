@@ -25,7 +25,7 @@ def test_the_detumble_meets_its_requirements_with_room_to_spare(bench: Bench) ->
 @pytest.mark.rigs("simulation", "virtual")  # only a simulated gyro can be made to fail
 def test_a_lost_gyro_stops_the_gimbals(bench: Bench) -> None:
     lost = {"faults.lost": {"target": "gyro_rate", "kind": "dropout", "start_s": 20}}
-    result = bench.run("sail-detumble", {**settings(bench), **lost}, expect="fault")
+    result = bench.run("sail-detumble", {**settings(bench), **lost}, expect="fault", report=False)
     assert "gyro_rate has no valid sample" in str(result.fault)
     assert result["gimbal_rate_command"][-10].any()
     assert not result["gimbal_rate_command"][-1].any()

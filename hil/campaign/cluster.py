@@ -36,7 +36,8 @@ class ClusterPool:
         except ImportError:
             raise InputError(f"--scheduler needs Dask; install it with {INSTALL}") from None
         # Dask logs a traceback for each thing that is put into a sentence here.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
         try:

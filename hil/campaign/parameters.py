@@ -1,6 +1,7 @@
 """From a scenario's `[dispersions]` to the values that a campaign varies, checked."""
 
 import copy
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -36,7 +37,7 @@ class Parameter:
         """What the key becomes, for a value that its dispersion gave."""
         value = _scaled(self.nominal, drawn) if self.dispersion.factor else drawn
         as_written = self.dispersion.grid is not None and not self.dispersion.factor
-        return round(value) if self.whole and not as_written else value
+        return round(value) if self.whole and not as_written and math.isfinite(value) else value
 
 
 def parameters_of(settings: Settings) -> tuple[Parameter, ...]:
@@ -113,7 +114,7 @@ def _check_form(name: str, dispersion: Dispersion) -> None:
     if [uniform, normal, dispersion.grid].count(None) != 2:
         raise SettingError(f"{name} must have exactly one of uniform, normal and grid")
     for key, ends in (("uniform", uniform), ("within", within)):
-        if ends and not 0 < ends[1] - ends[0] < float("inf"):
+        if ends and not 0 < ends[1] - ends[0] < math.inf:
             raise SettingError(f"{name}.{key} is {ends}, but must be [FROM, TO], the lower first")
     if within and not normal:
         raise SettingError(f"{name}.within cuts off a normal distribution; remove it")

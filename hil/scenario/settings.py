@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import Annotated, Any
 
 from pydantic import Field, JsonValue, field_validator
@@ -83,7 +84,7 @@ class Dispersion(Table):
 
 class Settings(Table):
     format: int = key(FORMAT, "Version of the scenario format")
-    system: str = key(..., "The physical system")
+    system: str = key(..., 'One of our physical systems by name, or your own as "FILE.py:Class"')
     description: str = key("", "One line for `gyrosail list` and the report")
     rate_hz: float = key(100.0, "Loop rate", ge=0.001, le=1e6)
     duration_s: float | None = key(None, "Length of the run; unset, it follows the rest", gt=0)
@@ -121,10 +122,14 @@ class Settings(Table):
 
 def _innermost_tables(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in tables.items():
-        if isinstance(value, dict) and any(isinstance(x, dict) for x in value.values()):
-            yield from _innermost_tables(value, f"{prefix}{name}.")
+        if not isinstance(value, dict):
+            message = "{name} is not a table with uniform, normal or grid"
+            raise PydanticCustomError("no_dispersion", message, {"name": prefix + name})
+        given = (leaf for leaf, x in value.items() if not isinstance(x, dict))
+        if not value or any(get_close_matches(x, Dispersion.model_fields, 1, 0.8) for x in given):
+            yield prefix + name, value  # a misspelt key is then told with its cure
         else:
-            yield f"{prefix}{name}", value
+            yield from _innermost_tables(value, f"{prefix}{name}.")
 
 
 def flat_keys(table: Table) -> dict[str, Any]:
