@@ -60,7 +60,7 @@ def _shortest_rate(shape: tuple[float, ...], quaternion: tuple[float, ...]) -> t
     if math.hypot(*eigenaxis) < SMALLEST_TURN:
         return 0.0, 0.0, 0.0
     # No path worth having is longer than the turn about a fixed axis.
-    longest = CONTENDER * _lengths(inertia, eigenaxis)
+    longest = CONTENDER * float(_lengths(inertia, eigenaxis))
     found = _shot(inertia, turn, _seeds(inertia, eigenaxis), COARSE, longest)
     lengths = _lengths(inertia, found)
     contenders = found[lengths <= CONTENDER * lengths.min(initial=math.inf)]

@@ -3,8 +3,7 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from hil.scenario.settings import FORMAT, Settings
 from hil.system import System
 from hil.systems import SYSTEMS, system_class
 from hil.text_files import read_text
+from hil.toml_files import check_format, named, parsed
 
 # Found by place and not by import, so that a user's own `configs` cannot stand in for it.
 SHIPPED = Path(__file__).resolve().parents[2] / "configs"
@@ -40,8 +40,8 @@ def load_scenario(
         raise InputError(
             f"{source}: no such file or shipped scenario; {suggestion(source, shipped)}"
         )
-    with _named(source):
-        document = _parsed(read_text(path))
+    with named(source):
+        document = parsed(read_text(path))
     folder = Path.cwd() if source in shipped else path.absolute().parent
     return scenario_from(document, path.stem, source, folder, overrides)
 
@@ -55,18 +55,10 @@ def scenario_from(
 ) -> Scenario:
     """From parsed keys. The path of an own law or system starts at `folder`."""
     document = copy.deepcopy(dict(document))
-    with _named(source):
+    with named(source):
         for key, value in (overrides or {}).items():
             _override(document, key, _plain(value))
         return Scenario(name, source, _planned(document, folder.absolute()))
-
-
-@contextmanager
-def _named(source: str) -> Iterator[None]:
-    try:
-        yield
-    except SettingError as error:
-        raise InputError("\n".join(f"{source}: {line}" for line in error.args)) from None
 
 
 def parsed_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -82,22 +74,6 @@ def parsed_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         except (ValueError, RecursionError):
             overrides[name] = text
     return overrides
-
-
-def _parsed(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise SettingError(
-            f"is not valid TOML: {error}{_line_at_fault(text, str(error))}"
-        ) from None
-
-
-def _line_at_fault(text: str, complaint: str) -> str:
-    _, found, place = complaint.rpartition("(at line ")
-    lines = text.split("\n")
-    line = lines[int(place.partition(",")[0]) - 1] if found else lines[-1]
-    return f"; mend {shown(line.strip())}" if line.strip() else ""
 
 
 def _plain(value: Any) -> Any:
@@ -119,11 +95,7 @@ def _override(document: dict[str, Any], name: str, value: Any) -> None:
 
 
 def _planned(document: dict[str, Any], folder: Path) -> Plan:
-    written = document.get("format", FORMAT)
-    if written != FORMAT:
-        newer = isinstance(written, int) and written > FORMAT
-        cure = "upgrade gyrosail" if newer else f"write format = {FORMAT}"
-        raise SettingError(f"format is {shown(written)}, but this gyrosail reads {FORMAT}; {cure}")
+    check_format(document, FORMAT)
     name = document.get("system")
     own = OwnCode.named("system", name, folder) if isinstance(name, str) else None
     if own is None:

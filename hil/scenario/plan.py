@@ -1,7 +1,9 @@
 """Everything that follows from a scenario's settings before a controller is designed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +45,9 @@ class Plan:
                 f"record_hz is {settings.record_hz:g}, which makes {steps // every:,} samples, but "
                 f"the limit is {MAX_SAMPLES:,}; lower record_hz or shorten duration_s"
             )
+        numbers = cache(lambda: _named_numbers(settings, system))  # figures can be slow
         requirements = tuple(
-            _requirement(metric, limit, settings, system)
+            _requirement(metric, limit, system, numbers)
             for metric, limit in settings.requirements.items()
         )
         return cls(
@@ -113,20 +116,25 @@ def _steps(settings: Settings, system: System) -> int:
     return round(steps)
 
 
-def _requirement(metric: str, limit: Limit, settings: Settings, system: System) -> Requirement:
+def _named_numbers(settings: Settings, system: System) -> dict[str, float]:
+    named = {**flat_keys(settings), **system.figures()}
+    return {name: value for name, value in named.items() if isinstance(value, int | float)}
+
+
+def _requirement(
+    metric: str, limit: Limit, system: System, numbers: Callable[[], dict[str, float]]
+) -> Requirement:
     name = f"requirements.{metric}"
     known = [x.name for x in system.metrics()]
     if metric not in known:
         raise SettingError(f"{name} names no metric; {suggestion(metric, known)}")
     if limit.min is None and limit.max is None:
         raise SettingError(f"{name} sets no limit; give it a min or a max")
-    named = {**flat_keys(settings), **system.figures()}
-    named = {name: value for name, value in named.items() if isinstance(value, int | float)}
 
     def resolved(end: str, value: float | str | None) -> float | None:
         if not isinstance(value, str):
             return value
-        if value not in named:
+        if value not in (named := numbers()):
             raise SettingError(
                 f"{name}.{end} is {shown(value)}, but must be a number, a key or a figure; "
                 f"{suggestion(value, named)}"

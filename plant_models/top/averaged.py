@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,15 @@ Slope = Callable[[float, Array], ArrayLike]
 Margin = Callable[[float, Array], float]
 
 LEAST_STEPS = 50  # so that the solver does not stride over a change in a user's function
+
+
+class Solver(NamedTuple):
+    method: str
+    rtol: float
+    atol: float
+
+
+SMOOTH = Solver("LSODA", 1e-10, 1e-12)  # a long run under drag is stiff
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,7 @@ def damping_time(
         within_s = 0.0
 
     def slope(time: float, state: Array) -> ArrayLike:
-        return -(bound(time) + drag(time) * state) / top.transverse_inertia
+        return [-(bound(time) + drag(time) * state[0]) / top.transverse_inertia]
 
     return solved(slope, np.array([nutation]), np.array([within_s]), lambda _, x: x[0], given)[1]
 
@@ -118,7 +128,7 @@ def solved(
     times: Array,
     margin: Margin,
     coefficients: Iterable[object] = (),
-    tolerance: float = 1e-10,
+    solver: Solver = SMOOTH,
 ) -> tuple[Array, float]:
     """A column for each time, and when the margin ran out. From then on the columns are NaN."""
 
@@ -128,9 +138,9 @@ def solved(
     event.terminal = True  # type: ignore[attr-defined]
     end, found = times.max(), np.where(times == 0, state[:, None], np.nan)
     corners = [x for each in coefficients if isinstance(each, Profile) for x in each.times]
-    options = {"rtol": tolerance, "atol": tolerance / 100, "max_step": end / LEAST_STEPS}
+    options = {**solver._asdict(), "max_step": end / LEAST_STEPS}
     for span in pairwise(np.unique(np.clip([0, *corners, end], 0, end))):
-        part = solve_ivp(slope, span, state, "LSODA", dense_output=True, events=event, **options)
+        part = solve_ivp(slope, span, state, dense_output=True, events=event, **options)
         if not part.success:
             raise ValueError(f"the averaged equations fail at {part.t[-1]:g} s: {part.message}")
         if (covered := (times > span[0]) & (times <= part.t[-1])).any():

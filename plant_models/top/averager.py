@@ -15,18 +15,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_interface.blocks import Array
-from plant_models.top.averaged import SlowMotion, checked_times, fastness, solved, starting_nutation
+from plant_models.top.averaged import (
+    SlowMotion,
+    Solver,
+    checked_times,
+    fastness,
+    solved,
+    starting_nutation,
+)
 from plant_models.top.top import Top, TopStart
 
 Torque = Callable[[float, Array, Array], ArrayLike]
 
 # Fibonacci numbers: these turns of φ and ν, in this many points, cover the pair of phases evenly.
-POINTS, EVEN_COVER = 233, (1, 144)
+POINTS, EVEN_COVER = 89, (1, 55)
 LARGEST_DENOMINATOR = 6
 NEAR_RESONANCE = 0.01  # of a turn of the slow phase, in each turn of the spin
 # Of the spin. Under it, nothing can shrink the nutation, so a torque may jump at ν = 0.
 LEAST_NUTATION = 1e-7
 LEAST_TILT = 1e-3
+ROUGH = Solver("RK45", 1e-6, 1e-8)  # a multistep method would stall at such a jump
 
 
 def numerically_averaged(
@@ -50,7 +58,7 @@ def numerically_averaged(
     def margin(time: float, state: Array) -> float:
         return min(is_fast(time, state), math.sin(state[3]) - LEAST_TILT / 2)
 
-    states, _ = solved(equations.slope, first, moments, margin, tolerance=1e-7)
+    states, _ = solved(equations.slope, first, moments, margin, solver=ROUGH)
     spin, along_x, along_y, tilt, precession, _ = states
     size = np.hypot(along_x, along_y)
     return SlowMotion(moments, spin, size, tilt, precession, equations.resonance)
@@ -95,7 +103,7 @@ class SlowEquations:
         turns = EVEN_COVER
         if self.resonance is not None:
             turns = self.resonance.denominator, (self.resonance - 1).numerator
-        return np.outer(turns, 2 * np.pi * np.arange(POINTS) / POINTS)
+        return np.outer(turns, np.linspace(0, 2 * np.pi, POINTS, endpoint=False))
 
     def _torques(self, time: float, rates: Array, verticals: Array) -> Array:
         pairs = zip(rates, verticals, strict=True)

@@ -128,6 +128,13 @@ class OrbitSystem(System):
 
     def cautions(self) -> Iterator[str]:
         parts, hold = self._parts, self._parts.hold
+        fastest = abs(parts.spin) if parts.is_linear else parts.fastest_frequency
+        if fastest * self._settings.period_s > MOST_TURN:
+            enough = 1.01 * fastest / MOST_TURN  # still so once it is rounded
+            yield (
+                f"rate_hz is {self._settings.rate_hz:g}, at which the errors of sampling can "
+                f"spoil the hold; raise it to {enough:.3g}"
+            )
         if self._settings.law.name != "default":
             return
         if hold.verdict not in HELD:
@@ -139,16 +146,11 @@ class OrbitSystem(System):
             slow, fast = hold.frequencies
             for ratio in (x for x in RESONANCES if abs(fast / slow / x - 1) < NEAR_RESONANCE):
                 yield f"the frequencies resonate at 1:{ratio}, which Kamenkov's test leaves out"
-        if parts.fastest_frequency * self._settings.period_s > MOST_TURN:
-            yield (
-                f"rate_hz is {self._settings.rate_hz:g}, at which the errors of sampling can "
-                f"outweigh cubic damping; raise it to {1.01 * parts.fastest_frequency / MOST_TURN:.3g}"
-            )
 
     def plots(self) -> tuple[TimePlot, ...]:
         parts = self._parts
         return (
-            TimePlot("Error", (ERROR,), {"allowed late": parts.allowed_error}, logarithmic=True),
+            TimePlot("Error", (ERROR,), {"allowed late": parts.allowed_error}, parts.is_linear),
             TimePlot("Offsets of θ and ψ", (OFFSET,)),
             TimePlot("Torque", (TORQUE_SIZE,), {"holding": parts.holding_torque_n_m}),
         )

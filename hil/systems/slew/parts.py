@@ -34,7 +34,7 @@ class Parts:
 
     @cached_property
     def true_inertia(self) -> Array:
-        return self.inertia * np.array(self.settings.plant_error.inertia)
+        return np.multiply(self.inertia, self.settings.plant_error.inertia, dtype=float)
 
     @cached_property
     def ends(self) -> tuple[Array, Array]:
@@ -111,6 +111,12 @@ class Parts:
     def bandwidth(self) -> float:
         wanted = max(self.needed_bandwidth, LEAST_BANDWIDTH / self.timing.duration)
         return float(min(wanted, MOST_BANDWIDTH / self.settings.period_s))
+
+    @property
+    def noise_effort(self) -> float:
+        """What the gyro's noise adds to the torque, over the plan's bound."""
+        torque = 2 * self.bandwidth * self.outfit.gyro_error * self.inertia
+        return float(np.linalg.norm(torque / self.bound))
 
     @cached_property
     def _samples(self) -> SlewSamples:

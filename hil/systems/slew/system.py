@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from control import StateSpace
 
 HOLD = 0.1  # of the slew's time, after its end
+NOISY = 0.25  # of the torquers' reach
 
 
 class SlewSystem(System):
@@ -136,7 +137,14 @@ class SlewSystem(System):
                 f"the true body needs {parts.needed_effort:.3g} u₀ to follow the plan, but "
                 f"torquers.margin allows {settings.torquers.margin:g}; raise that or slew.time_s"
             )
-        # The tolerance itself is at stake only once the share that noise is left is gone too.
+        if parts.noise_effort > NOISY * settings.torquers.margin:
+            yield (
+                f"the gyro's noise makes {parts.noise_effort:.2g} u₀ of torque, which crowds out "
+                "the plan's; lower gyro.random_walk_deg_sqrt_h or rate_hz"
+            )
+        if parts.outfit.fix_noise > math.radians(settings.tracking.error_deg):
+            yield "tracker.noise_arcsec is more than tracking.error_deg, which may then be missed"
+        # At this bandwidth, errors in inertia would use half of the tolerance.
         if parts.bandwidth < parts.needed_bandwidth * math.sqrt(2 * TOLERANCE_USED):
             enough = parts.needed_bandwidth / MOST_BANDWIDTH
             yield (

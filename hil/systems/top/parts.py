@@ -153,7 +153,7 @@ class Parts:
     def fastest_rate(self) -> float:
         spin = np.abs(self.expected.spin)
         if np.isnan(spin[-1]):  # the spin may pass through zero, and grow the other way
-            spin = spin + self.spin_torque.peak * self.duration_s / self.top.axial_inertia
+            spin[-1] = self.spin_torque.peak * self.duration_s / self.top.axial_inertia
         return math.hypot(np.nanmax(spin), *self.start.rate[:2])
 
     @property

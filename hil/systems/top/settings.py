@@ -28,8 +28,10 @@ def _profile(least: float) -> WrapValidator:
         points = value if isinstance(value, list) else [[0.0, value]]
         if not (0 < len(points) <= MAX_POINTS and all(len(point) == 2 for point in points)):
             cure = f"give a number, or up to {MAX_POINTS} pairs as [[time_s, value], ...]"
-        elif not all(0 <= time <= LARGEST and least <= x <= LARGEST for time, x in points):
-            cure = f"times must be from 0, and values from {least:g}, both up to {LARGEST:g}"
+        elif not all(least <= x <= LARGEST for _, x in points):
+            cure = f"its values must be from {least:g} to {LARGEST:g}"
+        elif not all(0 <= time <= LARGEST for time, _ in points):
+            cure = f"its times must be from 0 to {LARGEST:g}"
         elif any(later[0] - earlier[0] < 1e-6 for earlier, later in pairwise(points)):
             cure = "each time must be later than the one before"
         else:

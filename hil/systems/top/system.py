@@ -60,7 +60,7 @@ class TopSystem(System):
         last = np.flatnonzero(np.isfinite(expected.spin))[-1]
         return (
             SettleTime("damping_time_s", {scores.NUTATION: parts.damped_nutation}),
-            LatePeak("late_damping_share", scores.DAMPING_SHARE, parts.duration_s),
+            LatePeak("late_chatter", scores.CHATTER, parts.duration_s),
             Last("final_spin_rad_s", scores.SPIN),
             Last("final_nutation_rad_s", scores.NUTATION),
             Last("final_tilt_rad", scores.TILT),
