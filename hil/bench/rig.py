@@ -127,7 +127,14 @@ class BenchRig:
 
     def stop(self, tick: int, fault: str | None) -> None:
         """Returns once the motors are at rest. Raises `Fault` for those that may not be."""
-        failures = self._stopped(tick)
+        self._host.order(host.STOP)
+        failures = []
+        if self._simulated is not None:
+            try:
+                self._simulated.stop(tick, fault)
+            except Fault as error:
+                failures.append(str(error))
+        failures += self._stopped(tick)
         # What a device has to say may be why the loop tripped.
         told_of = {line.partition(":")[0] for line in [fault or "", *failures]}
         for trouble in self._host.said.get("troubles", ()):
@@ -135,11 +142,6 @@ class BenchRig:
                 warnings.warn(trouble, GyrosailWarning, stacklevel=1)
             elif trouble.partition(":")[0] not in told_of:
                 failures.append(trouble)
-        if self._simulated is not None:
-            try:
-                self._simulated.stop(tick, fault)
-            except Fault as error:
-                failures.append(str(error))
         if news := [failure for failure in failures if failure != fault]:
             raise Fault("; ".join(news))
 

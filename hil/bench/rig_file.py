@@ -60,6 +60,8 @@ class RigFile:
     inventory: Inventory
 
     def beside(self, name: str) -> Path:
+        if "\0" in name:
+            raise InputError(f"{self.source}: {shown(name)} is not a file's name")
         return self.path.parent / name
 
 

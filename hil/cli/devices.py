@@ -86,6 +86,7 @@ def emulate(
     def ready(path: Path) -> None:
         run = ["gyrosail", "run", scenario, "--rig", str(path)]
         run += [f"--set={assignment}" for assignment in assignments or []]
+        run += [] if seed is None else [f"--seed={seed}"]
         console.say(f"Emulating {', '.join(rig.inventory.devices)}. Drive it with:")
         console.say(f"  {shlex.join(run)}")
 

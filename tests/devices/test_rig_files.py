@@ -11,6 +11,7 @@ import tomlkit
 from scipy.spatial.transform import Rotation
 
 import hil
+from firmware_interface.devices.kinds import KINDS
 from firmware_interface.devices.mailbox import Mailbox
 from firmware_interface.devices.odrive.protocol import Command, State, addressed
 from firmware_interface.signals import SignalTable
@@ -19,9 +20,10 @@ from hil.bench.bindings import bindings_of
 from hil.bench.coupling import Coupling
 from hil.bench.probing import described, probed
 from hil.bench.readings import Readings
-from hil.bench.rig_file import load_rig, shipped_rigs
+from hil.bench.rig_file import BindingKeys, RigKeys, load_rig, shipped_rigs
 from hil.scenario.resolved import plan_of
 from tests.devices.lab import HEAD, IMU, PORTS, axis
+from tests.support import ROOT
 
 SAIL, BASIN = (plan_of(hil.load_scenario(name)).rig for name in ("sail-slew", "basin-tow"))
 RATE = {"gyro_rate": {"channel": "imu.rate"}}
@@ -98,6 +100,12 @@ def test_each_shipped_rig_suits_its_scenario(name):
 def test_a_bad_rig_file_is_refused_with_the_key_and_the_cure(devices, signals, more, complaint):
     with pytest.raises(hil.InputError, match=rf"(?s)^rig\.toml: .*{re.escape(complaint)}"):
         bindings_of(rig_with(devices, signals, **more), SAIL)
+
+
+def test_the_manual_has_every_key():
+    pages = "".join((ROOT / "docs" / x).read_text("utf-8") for x in ("devices.md", "rig-files.md"))
+    models = RigKeys, BindingKeys, *(kind.settings for kind in KINDS.values())
+    assert [key for model in models for key in model.model_fields if f"`{key}`" not in pages] == []
 
 
 def test_a_command_that_the_drive_would_cut_short_is_warned_of():
