@@ -19,7 +19,7 @@ from firmware_interface.flight.graph import (
     TracedBlock,
     signal_member,
 )
-from firmware_interface.flight.precision import timelike
+from firmware_interface.flight.precision import doubles
 from firmware_interface.flight.structs import Field
 from firmware_interface.flight.tracing import traced
 from firmware_interface.signals import DONE, TIME, Command, Measurement, Signal
@@ -46,7 +46,7 @@ class Part(NamedTuple):
 
 
 class Controller:
-    def __init__(self, loop: Loop, single: bool) -> None:
+    def __init__(self, loop: Loop, period_s: float, single: bool) -> None:
         blocks = [x for x in loop.controller if isinstance(x, SymbolicBlock)]
         assert len(blocks) == len(loop.controller)
         self.inputs = (TIME, *with_status(loop.measurements))
@@ -60,7 +60,7 @@ class Controller:
         flags = [signal_member("in", x.valid) for x in loop.measurements]
         flags += [Member("out", "armed"), signal_member("out", DONE)]
         self._graph = traced(blocks, self.inputs, flags)
-        self._types = Types(self.real, timelike(self._graph), frozenset(flags))
+        self._types = Types(self.real, doubles(self._graph, period_s), frozenset(flags))
         signals = {signal_member("in", x): x for x in self.inputs}
         self._units = _units(self._graph, signals | {signal_member("out", x): x for x in written})
         functions, shared = functions_of(self._graph, self._types)
@@ -100,8 +100,6 @@ class Controller:
         return Part(block.name, block.summary, state, parameters, arguments, function.statements)
 
     def _state_note(self, block: TracedBlock, member: Member) -> str:
-        if member in self._types.timelike.members:
-            return "[s] An instant"
         units = [self._units.get(n) for place, n in block.writes.items() if place.member == member]
         if None in units:
             return ""

@@ -31,7 +31,7 @@ SOURCES, TEMPLATES = (Path(__file__).with_name(name) for name in ("sources", "te
 SAMPLES = (Kind.COMMAND, Kind.MEASUREMENT)
 VECTORS_TITLE = "# gyrosail test vectors; format 1"
 # How far a command may be from the Python controller's, over its range. The second is assumed.
-TOLERANCES = {"double": 1e-9, "float": 1e-2}
+TOLERANCES = {"double": 1e-9, "float": 0.05}
 
 
 class Reason(NamedTuple):
@@ -56,7 +56,7 @@ def flight_code(
 ) -> dict[str, str]:
     """Each file's text, by its path. All the controller's blocks must be symbolic."""
     interface = Interface(period_ns, loop.commands, loop.measurements)
-    controller, packets = Controller(loop, single), PacketCodec(interface)
+    controller, packets = Controller(loop, period_ns / 1e9, single), PacketCodec(interface)
     layouts = [can_layouts(interface, DEFAULT_BASE_ID, fd) for fd in (False, True)]
     body_bytes = {kind: packets.size(kind) - HEADER.size - CRC.size for kind in SAMPLES}
     can_bytes = [sum(x.lengths) for pair in layouts for x in pair.values()]

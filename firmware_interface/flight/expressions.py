@@ -77,15 +77,13 @@ def operation(op: str, operands: Sequence[Expression], real: str) -> Expression:
     if op in BY_CONSTANT:
         infix, number = BY_CONSTANT[op]
         return operation(infix, [constant(number, real), *operands], real)
-    if op == "if_else_zero":
-        return operation("select", [*operands, constant(0.0, real)], real)
 
     args = [x.as_type(BOOL if op in CHOICES and i == 0 else real) for i, x in enumerate(operands)]
     if op == "neg":
         return Expression(f"-{args[0].within(Rank.ATOM)}", real, Rank.PREFIX)
-    if op == "select":
-        condition, if_so, if_not = (x.within(Rank.PREFIX) for x in args)
-        return Expression(f"{condition} ? {if_so} : {if_not}", real, Rank.LOOSE)
+    if op == "if_else_zero":
+        condition, value = (x.within(Rank.PREFIX) for x in args)
+        return Expression(f"{condition} ? {value} : {constant(0.0, real).text}", real, Rank.LOOSE)
     if op in INFIX:
         symbol, rank = INFIX[op]
         text = f"{args[0].within(rank)} {symbol} {args[1].within(rank - 1)}"

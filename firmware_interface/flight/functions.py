@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from firmware_interface.flight.expressions import BOOL, DOUBLE, Expression, constant, operation
 from firmware_interface.flight.graph import LOGICAL, Graph, Member, Place, TracedBlock
-from firmware_interface.flight.precision import Timelike
+from firmware_interface.flight.precision import Doubles
 
 LONGEST_INLINE = 48  # characters
 
@@ -18,18 +18,18 @@ LONGEST_INLINE = 48  # characters
 @dataclass(frozen=True)
 class Types:
     real: str
-    timelike: Timelike
+    doubles: Doubles
     flags: frozenset[Member]
 
     def of_member(self, member: Member) -> str:
         if member in self.flags:
             return BOOL
-        return DOUBLE if member in self.timelike.members else self.real
+        return DOUBLE if member in self.doubles.members else self.real
 
     def of_node(self, graph: Graph, number: int) -> str:
         if graph.nodes[number].op in LOGICAL:
             return BOOL
-        return DOUBLE if number in self.timelike.results else self.real
+        return DOUBLE if number in self.doubles.results else self.real
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class _Writer:
 
     def _worked_out(self, number: int) -> Expression:
         node = self._graph.nodes[number]
-        real = DOUBLE if number in self._types.timelike.operations else self._types.real
+        real = DOUBLE if number in self._types.doubles.operations else self._types.real
         value = operation(node.op, [self._operand(i) for i in node.args], real)
         return value.as_type(self._types.of_node(self._graph, number))
 

@@ -12,7 +12,7 @@ from firmware_interface.signals import Signal
 
 COMPARISONS = ("lt", "le", "eq", "ne")
 LOGICAL = (*COMPARISONS, "flag", "not", "and", "or")
-CHOICES = ("choose", "select", "if_else_zero")  # the first argument is the condition
+CHOICES = ("choose", "if_else_zero")  # the first argument is the condition
 KEEPING = (*CHOICES, "add", "sub", "neg", "fabs", "fmin", "fmax")  # their arguments' unit
 
 

@@ -48,10 +48,9 @@ def traced(
         leaves += _places(numbers[name])
         results.append(flatten((next_state, *(values[x] for x in block.outputs))))
 
-    builder = _Builder()
     function = ca.Function("tick", [ca.vertcat(*symbols)], results, {"cse": True})
-    read = [builder.add(Node("flag" if x.member in flags else "read", place=x)) for x in leaves]
-    outcomes = builder.inlined(function, [read])
+    nodes = [Node("flag" if x.member in flags else "read", place=x) for x in leaves]
+    outcomes = _operations(function, nodes)
     done, signals = [], dict[Place, int]()
     for block, name, outcome in zip(blocks, numbers, outcomes, strict=True):
         reads = {signals[x]: x for x in signal_places("out", block.inputs) if x in signals}
@@ -59,7 +58,7 @@ def traced(
         writes = dict(zip([*kept, *signal_places("out", block.outputs)], outcome, strict=True))
         signals |= writes
         done.append(TracedBlock(name, _summary(block), numbers[name], reads, writes))
-    return Graph(builder.nodes, done)
+    return Graph(nodes, done)
 
 
 def _unused_name(block: SymbolicBlock, taken: Mapping[str, object]) -> str:
@@ -85,66 +84,37 @@ def _places(numbers: Mapping[Member, Array]) -> list[Place]:
     return [Place(x, i[::-1]) for x, array in numbers.items() for i in np.ndindex(array.T.shape)]
 
 
-class _Builder:
-    def __init__(self) -> None:
-        self.nodes: list[Node] = []
+def _operations(function: ca.Function, nodes: list[Node]) -> list[list[int]]:
+    """Add them to the nodes, which so far are the function's input. Returns its outputs' nodes."""
+    outputs = [[0] * function.nnz_out(i) for i in range(function.n_out())]
+    work: dict[int, int] = {}
+    for k in range(function.n_instructions()):
+        op = OPERATIONS[function.instruction_id(k)]
+        sources, targets = function.instruction_input(k), function.instruction_output(k)
+        if op == "call":
+            raise NotExportableError("it calls a subroutine; write its equations out in full")
+        if op == "input":
+            work[targets[0]] = sources[1]
+        elif op == "output":
+            outputs[targets[0]][targets[1]] = work[sources[0]]
+        elif op == "const":
+            work[targets[0]] = _added(nodes, Node(op, value=function.instruction_constant(k)))
+        else:
+            work[targets[0]] = _added(nodes, Node(op, tuple(work[i] for i in sources)))
+    return outputs
 
-    def add(self, node: Node) -> int:
-        """Returns its number."""
-        others = [i for i in node.args if self.nodes[i] != Node("const", value=1.0)]
-        if node.op in ("and", "eq") and len(others) == 1 and self.nodes[others[0]].op in LOGICAL:
-            return others[0]  # "x and 1" and "x == 1" come from `logic_all`
-        self.nodes.append(self._recognised(node))
-        return len(self.nodes) - 1
 
-    def inlined(self, function: ca.Function, inputs: list[list[int]]) -> list[list[int]]:
-        """The nodes of each of the function's outputs, given those of its inputs."""
-        if function.class_name() == "Switch":
-            return self._switched(function, inputs)
-        if function.class_name() != "SXFunction":
-            raise NotExportableError(f"it calls {function.name()}, which is not made of scalars")
-        outputs = [[0] * function.nnz_out(i) for i in range(function.n_out())]
-        work: dict[int, int] = {}
-        expressions = function.instructions_sx()
-        for k in range(function.n_instructions()):
-            op = OPERATIONS[function.instruction_id(k)]
-            sources, targets = function.instruction_input(k), function.instruction_output(k)
-            if op == "input":
-                work[targets[0]] = inputs[sources[0]][sources[1]]
-            elif op == "output":
-                outputs[targets[0]][targets[1]] = work[sources[0]]
-            elif op == "const":
-                work[targets[0]] = self.add(Node(op, value=function.instruction_constant(k)))
-            elif op == "call":
-                called, args = expressions[k].which_function(), iter([work[i] for i in sources])
-                split = [
-                    [next(args) for _ in range(called.nnz_in(i))] for i in range(called.n_in())
-                ]
-                results = (node for part in self.inlined(called, split) for node in part)
-                work |= dict(zip(targets, results, strict=True))
-            else:
-                work[targets[0]] = self.add(Node(op, tuple(work[i] for i in sources)))
-        return outputs
-
-    def _switched(self, switch: ca.Function, inputs: list[list[int]]) -> list[list[int]]:
-        """Every branch is worked out, so that a step takes about as long in any mode."""
-        ((index,), *arguments), about = inputs, switch.info()
-        outputs = self.inlined(about["f_def"], arguments)
-        for number, branch in enumerate(about["f"]):
-            taken = self.add(Node("eq", (index, self.add(Node("const", value=number)))))
-            outputs = [
-                [self.add(Node("select", (taken, *pair))) for pair in zip(*both, strict=True)]
-                for both in zip(self.inlined(branch, arguments), outputs, strict=True)
-            ]
-        return outputs
-
-    def _recognised(self, node: Node) -> Node:
-        """CasADi spells a choice as a sum of two halves, and we often spell "and" as a product."""
-        parts = [self.nodes[i] for i in node.args]
-        if node.op == "mul" and all(x.op in LOGICAL for x in parts):
-            return Node("and", node.args)
-        if node.op == "add" and all(x.op == "if_else_zero" for x in parts):
-            for first, second in (parts, parts[::-1]):
-                if self.nodes[second.args[0]] == Node("not", first.args[:1]):
-                    return Node("choose", (*first.args, second.args[1]))
-        return node
+def _added(nodes: list[Node], node: Node) -> int:
+    """Returns its number. Logic that CasADi spells as arithmetic becomes logic again."""
+    parts = [nodes[i] for i in node.args]
+    others = [i for i in node.args if nodes[i] != Node("const", value=1.0)]
+    if node.op in ("and", "eq") and len(others) == 1 and nodes[others[0]].op in LOGICAL:
+        return others[0]
+    if node.op == "mul" and all(x.op in LOGICAL for x in parts):
+        node = Node("and", node.args)
+    elif node.op == "add" and all(x.op == "if_else_zero" for x in parts):
+        for first, second in (parts, parts[::-1]):
+            if nodes[second.args[0]] == Node("not", first.args[:1]):
+                node = Node("choose", (*first.args, second.args[1]))
+    nodes.append(node)
+    return len(nodes) - 1
