@@ -75,6 +75,8 @@ def _binding(rig: RigFile, name: str, places: dict[str, tuple[Signal, range]]) -
         whole = {signal.name for signal, _ in places.values()}
         hint = suggestion(name, places)
         hint = hint if hint.endswith("?") else suggestion(name, whole)
+        if rig.keys.scenario and not rig.keys.signals.keys() & places.keys():
+            hint = f"the rig file is for {shown(rig.keys.scenario)}"
         raise SettingError(f"signals.{name} is no command or measurement of this scenario; {hint}")
     signal, components = places[name]
     path, offered = rig.keys.signals[name].channel, dict(_channels(rig, signal))

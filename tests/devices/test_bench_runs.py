@@ -121,22 +121,28 @@ def test_the_basin_is_towed_and_its_wave_recorded_through_emulated_devices(name,
 
 @slow
 @pytest.mark.parametrize(
-    ("name", "scenario", "measurement", "overrides"),
+    ("name", "scenario", "measured", "true", "overrides"),
     [
-        ("gimbal", "sail-detumble", "encoder_angle", {}),
-        ("reel", "tether-deploy", "measured_length", {"payout.profile": "constant"}),
+        ("gimbal", "sail-detumble", "encoder_angle", "gimbal_angle", {}),
+        (
+            "reel",
+            "tether-deploy",
+            "measured_length",
+            "tether_length",
+            {"payout.profile": "constant"},
+        ),
     ],
 )
-def test_real_motors_fly_with_a_simulated_craft(name, scenario, measurement, overrides):
+def test_real_motors_fly_with_a_simulated_craft(name, scenario, measured, true, overrides):
     short = patient(scenario, overrides | {"duration_s": 3, "record_hz": 100})
     with emulated(name, short) as bench:
         result = hil.run(hil.load_scenario(scenario, short), rig=bench.file)
     assert result.fault is None
-    assert np.isfinite(result["gimbal_angle" if name == "gimbal" else "tether_length"][:300]).any()
-    ours, simulated = result[measurement], fly(scenario, short)[measurement]
-    moved = simulated[-1] - simulated[0]
-    assert np.abs(moved).max() > 2e-4
-    assert ours[299] - ours[0] == pytest.approx(moved, abs=0.3 * np.abs(moved).max())
+    # The motors and their simulated twins had the same commands.
+    twins, motors = result[true][:300], result[measured][:300]
+    travel = np.nanmax(np.abs(twins - twins[0]))
+    assert travel > 1e-4
+    assert np.nanmedian(np.abs(motors - twins)[200:]) < 0.15 * travel
 
 
 @pytest.fixture(scope="module")

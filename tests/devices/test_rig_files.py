@@ -102,6 +102,11 @@ def test_a_bad_rig_file_is_refused_with_the_key_and_the_cure(devices, signals, m
         bindings_of(rig_with(devices, signals, **more), SAIL)
 
 
+def test_the_wrong_scenario_for_a_rig_is_not_taken_for_a_misspelling():
+    with pytest.raises(hil.InputError, match="the rig file is for 'table-balance'"):
+        bindings_of(load_rig("table"), BASIN)
+
+
 def test_the_manual_has_every_key():
     pages = "".join((ROOT / "docs" / x).read_text("utf-8") for x in ("devices.md", "rig-files.md"))
     models = RigKeys, BindingKeys, *(kind.settings for kind in KINDS.values())
