@@ -21,8 +21,9 @@ def gauge_points(
     """The readings, and the distances in metres. Rows that lack either are left out."""
     given = table.column(raw) if raw else None
     others = [x for x in table.numeric if x != given]
-    others = [x for x in others if factor_to("m", x.unit) or not unit_of(x.unit)]
-    lengths = [x for x in others if factor_to("m", x.unit) and not _says(x, RAW_WORDS)]
+    others = [x for x in others if not _says(x, RAW_WORDS) or _says(x, DISTANCE_WORDS)]
+    lengths = [x for x in others if factor_to("m", x.unit)]
+    others = [x for x in others if not unit_of(x.unit)]
     true = (
         table.column(distance) if distance else _only(lengths or others, DISTANCE_WORDS, "distance")
     )

@@ -57,9 +57,9 @@ def layout_of(rows: Sequence[Row]) -> Layout | None:
         if pattern & valued and all(x in pattern or is_missing(row.cell(x)) for x in valued)
     )
     # A damaged row under the headings counts as data, so that it is reported and not skipped.
-    for index in reversed(range(first)):
-        if _heads(sample[index], valued):
-            return Layout(_headings(sample[: index + 1]), index + 1, valued)
+    above = [index for index in range(first) if _heads(sample[index], valued)]
+    if above := [index for index in above if not is_comment(sample[index])][-1:] or above[-1:]:
+        return Layout(_headings(sample[: above[0] + 1]), above[0] + 1, valued)
     return Layout([], first, valued)
 
 
@@ -72,7 +72,9 @@ def _heads(row: Row, valued: frozenset[int]) -> bool:
     """Has it a name for most of those columns? Channels may be named 1, 2, 3."""
     cells = [row.cell(column) for column in sorted(valued)]
     numbers = [number(cell, "point") for cell in cells if is_value(cell)]
-    channels = numbers == list(range(1, len(numbers) + 1))
+    channels = numbers == list(range(1, len(numbers) + 1)) and not SPREADSHEET_ERROR.fullmatch(
+        str(cells[0])
+    )
     named = 2 * sum(cell != "" for cell in cells) > len(cells)
     return channels and named and not all(map(is_missing, cells))
 

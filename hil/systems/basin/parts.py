@@ -66,7 +66,7 @@ class Parts:
 
     def viewpoint(self, head: int) -> Viewpoint:
         heads = self.settings.heads
-        return Viewpoint(head, heads.x_m, self.settings.tow.speed_m_s, heads.noise_m)
+        return Viewpoint(head, self.settings.heads_x_m, self.settings.tow.speed_m_s, heads.noise_m)
 
     @property
     def load(self) -> Load:
@@ -76,7 +76,7 @@ class Parts:
     @property
     def film(self) -> FloatingFilm:
         heads = self.settings.heads
-        places = tuple((heads.x_m, y) for y in heads.y_m)
+        places = tuple((self.settings.heads_x_m, y) for y in heads.y_m)
         return FloatingFilm(self.settings.period_s, self.tank, self.load, places, heads.standoff_m)
 
     @property
@@ -125,7 +125,7 @@ class Parts:
             len(self.heads),
             tow.speed_m_s,
             tow.acceleration_m_s2,
-            tow.end_m,
+            settings.end_m,
             self._lag_s,
             wait_time=settings.heads.zero_s,
             rest_time=self.settling_s,
@@ -160,7 +160,7 @@ class Parts:
         """Where the speed should have settled. It may be empty, and then ends before it starts."""
         tow = self.settings.tow
         settled = tow.start_m + self.ramp_m + tow.speed_m_s * self.settling_s
-        return settled, tow.end_m - self.ramp_m - tow.speed_m_s * READING_DELAY_S
+        return settled, self.settings.end_m - self.ramp_m - tow.speed_m_s * READING_DELAY_S
 
     @property
     def _lag_s(self) -> float:

@@ -25,20 +25,16 @@ def wave_picture(parts: Parts, flight: Flight) -> Picture | None:
     if not profiles:
         return None
     head = parts.nearest_head if parts.nearest_head in profiles else min(profiles)
-    profile, scale = profiles[head], parts.scale
+    profile, scale, speed = profiles[head], parts.scale, parts.settings.tow.speed_m_s
     depth = float(profile.deflection.max())
     found = {"Leading": profile.wavelength(True), "Trailing": profile.wavelength(False)}
     sentences = [
         f"The load moves to the right. At 1:{scale:.4g} the film is "
         f"{parts.ice.thickness_m:.3g} m of ice on {parts.ice.depth_m:.3g} m of water, crossed at "
-        f"{parts.settings.tow.speed_m_s * math.sqrt(scale):.3g} m/s.",
+        f"{speed * math.sqrt(scale):.3g} m/s.",
         f"Head {head} saw it sink {depth * 1e3:.3g} mm ({depth * scale:.3g} m at full scale).",
-        *(
-            f"{side} waves are {length:.3g} m long ({length * scale:.3g} m)."
-            if length
-            else f"It saw no {side.lower()} waves."
-            for side, length in found.items()
-        ),
+        _told("Leading", found["Leading"], parts.sheet.leading_wavelength_m(speed), scale),
+        _told("Trailing", found["Trailing"], parts.sheet.trailing_wavelength_m(speed), scale),
     ]
     if CARRIAGE_POSITION not in flight:
         sentences.append("Distances are from each trough, and assume tow.speed_m_s.")
@@ -51,6 +47,14 @@ def wave_picture(parts: Parts, flight: Flight) -> Picture | None:
         ),
     )
     return Picture("Wave profile", " ".join(sentences), row(*plots, sizing_mode="stretch_width"))
+
+
+def _told(side: str, seen: float | None, theory: float | None, scale: float) -> str:
+    if seen is None:
+        expected = f", though theory has them {theory:.3g} m long" if theory else ""
+        return f"It found no regular {side.lower()} waves{expected}."
+    expected = f"theory gives {theory:.3g} m" if theory else "theory has none, so they are a ripple"
+    return f"{side} waves are {seen:.3g} m long ({seen * scale:.3g} m); {expected}."
 
 
 def _profiles(

@@ -15,6 +15,7 @@ CRUISING = 0.95  # of the greatest speed
 LEAST_LOBE = 0.03  # of the largest deflection
 NOISE_SIGMAS = 5
 MOST_WAVES = 2  # further out they are still building up, or are reflections
+MOST_STRETCH = 2.5  # of the first lobe; beyond it, the others are a ripple of another origin
 LOBE_SPREAD = 0.3  # of their mean length; beyond it they are not one train of waves
 
 
@@ -30,12 +31,13 @@ class Profile:
             return None
         crossings, trough = self._crossings(), self.ahead[self.deflection.argmax()]
         outward = crossings[crossings > trough] if leading else crossings[crossings < trough][::-1]
-        lobes = np.abs(np.diff(outward))
+        every = np.abs(np.diff(outward))
         # The load's own bowl stretches the first, so it counts only if it is needed.
-        lobes = lobes[len(lobes) > 2 :][: 2 * MOST_WAVES]
+        lobes = every[len(every) > 2 :][: 2 * MOST_WAVES]
         for count in range(len(lobes) // 2 * 2, 0, -2):
             mean = lobes[:count].mean()
-            if np.abs(lobes[:count] - mean).max() <= LOBE_SPREAD * mean:
+            regular = np.abs(lobes[:count] - mean).max() <= LOBE_SPREAD * mean
+            if regular and every[0] <= MOST_STRETCH * mean:
                 return float(2 * mean)
         return None
 

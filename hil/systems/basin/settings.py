@@ -41,7 +41,7 @@ class Load(Table):
 class Tow(Table):
     speed_m_s: float = key(1.0, "Speed to hold [A]", ge=1e-3, le=1e3)
     start_m: float = key(0.5, "Where the carriage starts, from the wall behind it [A]", gt=0)
-    end_m: float = key(4.5, "Where it stops [A]", gt=0)
+    end_m: float | None = key(None, "Where it stops; unset, as far from the other wall", gt=0)
     acceleration_m_s2: float = key(2.0, "In starting and in braking [A]", ge=1e-3, le=1e3)
     clearance_m: float = key(0.1, "Trip rather than stop nearer to a wall [A]", ge=1e-3)
 
@@ -54,7 +54,7 @@ class Carriage(Table):
 
 
 class Heads(HeadKeys):
-    x_m: float = key(2.5, "Where the heads stand along the tank [A]", ge=0)
+    x_m: float | None = key(None, "Where the heads stand; unset, halfway along the tow", ge=0)
     y_m: list[Place] = key(
         [0.05, 0.1, 0.2],
         "Each head's offset from the track [A]",
@@ -75,22 +75,30 @@ class BasinSettings(Settings):
     carriage: Carriage = Carriage()
     heads: Heads = Heads()
 
+    @property
+    def end_m(self) -> float:
+        return self.tow.end_m or self.basin.length_m - self.tow.start_m
+
+    @property
+    def heads_x_m(self) -> float:
+        return (self.tow.start_m + self.end_m) / 2 if self.heads.x_m is None else self.heads.x_m
+
 
 def check_together(settings: BasinSettings) -> None:
     basin, tow, heads = settings.basin, settings.tow, settings.heads
     check_heads(heads, settings.period_s)
-    if tow.end_m <= tow.start_m:
+    if settings.end_m <= tow.start_m:
         raise SettingError(
-            f"tow.end_m is {tow.end_m:g}, but must be beyond tow.start_m ({tow.start_m:g})"
+            f"tow.end_m is {settings.end_m:g}, but must be beyond tow.start_m ({tow.start_m:g})"
         )
     last = basin.length_m - 2 * tow.clearance_m
-    for name, place in (("start_m", tow.start_m), ("end_m", tow.end_m)):
+    for name, place in (("start_m", tow.start_m), ("end_m", settings.end_m)):
         if not 2 * tow.clearance_m <= place <= last + 1e-12:
             raise SettingError(
                 f"tow.{name} is {place:g}, but must be from {2 * tow.clearance_m:g} to {last:g}: "
                 f"twice tow.clearance_m from each end of basin.length_m ({basin.length_m:g})"
             )
-    if heads.x_m > basin.length_m:
+    if settings.heads_x_m > basin.length_m:
         raise SettingError(
             f"heads.x_m is {heads.x_m:g}, but must be at most basin.length_m ({basin.length_m:g})"
         )

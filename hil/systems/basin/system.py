@@ -45,7 +45,7 @@ class BasinSystem(System):
 
     def scores(self) -> tuple[Block, ...]:
         tow, length = self._settings.tow, self._settings.basin.length_m
-        return (TowErrors(tow.speed_m_s, self._parts.steady_stretch, tow.end_m, length),)
+        return (TowErrors(tow.speed_m_s, self._parts.steady_stretch, self._settings.end_m, length),)
 
     def stand_ins(self) -> Mapping[Signal, Signal]:
         return {
@@ -88,15 +88,13 @@ class BasinSystem(System):
     def default_duration_s(self) -> float:
         """The tow ends by itself a little sooner."""
         tow, parts = self._settings.tow, self._parts
-        moving = (tow.end_m - tow.start_m + 2 * parts.ramp_m) / tow.speed_m_s
+        moving = (self._settings.end_m - tow.start_m + 2 * parts.ramp_m) / tow.speed_m_s
         waiting = self._settings.heads.zero_s + self._settings.heads.delay_s
         return math.ceil(waiting + 1.02 * moving + parts.settling_s + SPARE_S)
 
     def fastest_frequency_rad_s(self) -> float:
-        """The modes are advanced exactly, but the load must not skip over the waves it raises."""
-        sheet, speed = self._parts.sheet, self._settings.tow.speed_m_s
-        wavelength = sheet.leading_wavelength_m(speed) or 2 * math.pi * sheet.length_m
-        return 2 * math.pi * speed / wavelength
+        """None is integrated numerically."""
+        return 0.0
 
     def check_flyable(self) -> None:
         check_tow(self._parts)
@@ -105,12 +103,14 @@ class BasinSystem(System):
         return tow_cautions(self._parts)
 
     def plots(self) -> tuple[TimePlot, ...]:
-        heads, tow = self._parts.heads, self._settings.tow
+        heads = self._parts.heads
         return (
             TimePlot("Deflection at the heads, measured", tuple(map(measured_deflection, heads))),
             TimePlot("Heads: 1 with a target", tuple(head_reading(x).valid for x in heads)),
             TimePlot("Carriage's speed", (signals.LOAD_SPEED, SPEED_REFERENCE)),
-            TimePlot("Carriage's position", (signals.LOAD_POSITION,), {"stop": tow.end_m}),
+            TimePlot(
+                "Carriage's position", (signals.LOAD_POSITION,), {"stop": self._settings.end_m}
+            ),
             TimePlot("Error of the steady speed", (SPEED_ERROR,)),
             TimePlot("Phase: 0 wait, 1 accelerate, 2 cruise, 3 brake, 4 rest", (TOW_PHASE,)),
         )

@@ -19,7 +19,7 @@ from hil.systems.ir_heads import BlindTime
 from hil.systems.sail.parts import Parts
 from plant_models.ir_head import IrHead, head_reading
 from plant_models.sail.head_ring import HeadRing, lift_directions
-from plant_models.sail.signals import TILT, TOTAL_MOMENTUM
+from plant_models.sail.signals import TILT, mode_tilts
 
 RANGE_USED = 0.8  # at the peak tilt, by heads whose radius is not set
 SWING_PER_NUTATION = 4  # peak tilt in rate damping, over starting rate / nutation frequency
@@ -77,7 +77,8 @@ class Heads:
 
     def metrics(self) -> tuple[Metric, ...]:
         heads = tuple(map(head_reading, range(1, self.count + 1)))
-        return TiltError("tilt_error_deg"), BlindTime("blind_time_s", heads)
+        modes = mode_tilts(self.parts.settings.sail.modes)
+        return TiltError("tilt_error_deg", modes), BlindTime("blind_time_s", heads)
 
     def figures(self) -> dict[str, float]:
         return {
@@ -102,20 +103,27 @@ class Heads:
         return float(np.interp(deflection, deflections, radii))
 
 
+def tilt_errors(estimates: Array, mode_sines: Array) -> Array:
+    """From the first mode's tilt, since that is the one which the observer models."""
+    sines = mode_sines[:, :2]
+    size = np.linalg.norm(sines, axis=1, keepdims=True).clip(1e-30, 1)
+    return np.asarray(np.linalg.norm(estimates - sines * np.arcsin(size) / size, axis=1))
+
+
 @dataclass
 class TiltError(Metric):
     """The root mean square, over the whole run."""
 
+    modes: Signal
     _squares: float = field(default=0.0, init=False)
     _ticks: int = field(default=0, init=False)
 
     @property
     def reads(self) -> Iterable[Signal]:
-        # The momentum has no stand-in, so a rig without truth cannot score an estimate by itself.
-        return TILT_ESTIMATE, TILT, TOTAL_MOMENTUM
+        return TILT_ESTIMATE, self.modes
 
     def update(self, rows: Array, table: SignalTable, period_s: float) -> None:
-        errors = rows[:, table.index(TILT_ESTIMATE)] - rows[:, table.index(TILT)]
+        errors = tilt_errors(*(rows[:, table.index(signal)] for signal in self.reads))
         self._squares += float(np.sum(errors**2))
         self._ticks += len(rows)
         self.value = math.degrees(math.sqrt(self._squares / self._ticks))

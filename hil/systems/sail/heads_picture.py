@@ -12,16 +12,17 @@ from hil.errors import GyrosailWarning
 from hil.report.style import COLOURS, add_legend, styled
 from hil.scenario.loading import scenario_from
 from hil.system import Flight, Picture
+from hil.systems.sail.heads import tilt_errors
 from hil.systems.sail.settings import SailSettings
-from plant_models.sail.signals import TILT
+from plant_models.sail.signals import mode_tilts
 
 POINTS = 400
 
 
 def heads_picture(settings: SailSettings, flight: Flight) -> Picture:
-    errors = flight[TILT_ESTIMATE] - flight[TILT]
+    errors = tilt_errors(flight[TILT_ESTIMATE], flight[mode_tilts(settings.sail.modes)])
     curves = {"this run": (flight[TIME], errors)}
-    caption = f"Its root mean square is {_rms_deg(errors):.2g}°."
+    caption = f"From the first mode's true tilt. Its root mean square is {_rms_deg(errors):.2g}°."
     if alone := _flown_alone(settings, flight[TIME]):
         curves["the observer alone"] = alone
         caption += (
@@ -53,9 +54,9 @@ def _flown_alone(settings: SailSettings, times: Array) -> tuple[Array, Array] | 
     twin = scenario_from(settings.model_dump(exclude_none=True), "alone", "alone", overrides=keys)
     with warnings.catch_warnings(action="ignore", category=GyrosailWarning):
         result = hil.run(twin)
-    errors = result[TILT_ESTIMATE.name] - result[TILT.name]
+    errors = tilt_errors(result[TILT_ESTIMATE.name], result[mode_tilts(settings.sail.modes).name])
     return None if result.fault else (result[TIME.name], errors)
 
 
 def _rms_deg(errors: Array) -> float:
-    return float(np.degrees(np.sqrt(np.mean(np.sum(errors**2, axis=1)))))
+    return float(np.degrees(np.sqrt(np.mean(errors**2))))
