@@ -22,7 +22,7 @@ from plant_models.sail.signals import (
     ROTOR_MOMENTUM,
     TACHOMETER_MOMENTUM,
 )
-from plant_models.sensors import Encoder, Gyro, StarTracker
+from plant_models.sensors import Encoder, StarTracker
 
 
 @dataclass(frozen=True)
@@ -101,22 +101,18 @@ class Parts:
         settings, quality = self.settings, self._quality
         momentum_count = self.craft.film_momentum / 2**settings.rotor.tachometer_bits
         return (
-            Gyro(quality.gyro_random_walk / math.sqrt(settings.period_s), self._gyro_bias),
+            settings.gyro.sampled(settings.period_s),
             StarTracker(quality.tracker_noise, 1 / settings.star_tracker.rate_hz),
             Encoder(GIMBAL_ANGLE, ENCODER_ANGLE, quality.encoder_resolution),
             Encoder(ROTOR_MOMENTUM, TACHOMETER_MOMENTUM, momentum_count),
         )
 
     @property
-    def _gyro_bias(self) -> Array:
-        return np.radians(self.settings.gyro.bias_deg_h) / 3600
-
-    @property
     def _quality(self) -> SensorQuality:
         """As a data sheet would give it: the size of the bias, but not the bias."""
         return SensorQuality(
-            gyro_random_walk=math.radians(self.settings.gyro.random_walk_deg_sqrt_h) / 60,
-            gyro_bias=float(np.abs(self._gyro_bias).max()),
+            gyro_random_walk=self.settings.gyro.random_walk,
+            gyro_bias=float(np.abs(np.radians(self.settings.gyro.bias_deg_h) / 3600).max()),
             tracker_noise=math.radians(self.settings.star_tracker.noise_arcsec / 3600),
             encoder_resolution=2 * math.pi / 2**self.settings.gimbal.encoder_bits,
         )

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from hil.errors import SettingError
 from hil.scenario.settings import Settings, Table, key, list_key
+from hil.systems.common.hub import Gyro, Hub
 from hil.systems.ir_heads import MAX_HEADS, HeadKeys, check_heads
 from plant_models.sail.membrane import MAX_MODES
 
-Inertia = Annotated[float, Field(ge=1e-6, le=1e12)]
 Modest = Annotated[float, Field(ge=-1e4, le=1e4)]
 Rate = Annotated[float, Field(ge=-30, le=30)]
 Angle = Annotated[float, Field(ge=-180, le=180)]
@@ -31,10 +31,6 @@ class Sail(Table):
     modes: int = key(3, "Modes in the plant; the controller knows one", ge=1, le=MAX_MODES)
 
 
-class Hub(Table):
-    inertia_kg_m2: list[Inertia] = list_key([15e3, 1e4, 1e4], "About x, y and z [A]")
-
-
 class Gimbal(Table):
     rate_limit_deg_s: float = key(0.5, "Of each axis; the published runs keep it", ge=1e-3, le=360)
     stop_deg: float = key(9.0, "Of each axis; the published runs keep it", ge=0.1, le=30)
@@ -45,11 +41,6 @@ class Gimbal(Table):
 class Rotor(Table):
     torque_limit_n_m: float = key(20.0, "Of its motor [A]", ge=1e-9, le=1e9)
     tachometer_bits: int = key(20, "Counts at its nominal speed, likewise [A]", ge=8, le=48)
-
-
-class Gyro(Table):
-    random_walk_deg_sqrt_h: float = key(0.003, "Angle random walk [A]", ge=0, le=10)
-    bias_deg_h: list[Modest] = list_key([0.5, -1.0, 1.0], "Constant, about x, y and z [A]")
 
 
 class StarTracker(Table):
@@ -135,13 +126,7 @@ def check_together(settings: SailSettings) -> None:
             f"sail.insert_radius_m is {insert:g}, but must be from {low:g} to {high:g} for the "
             f"model to hold at this sail.radius_m ({radius:g})"
         )
-    inertias = settings.hub.inertia_kg_m2
-    smallest, middle, largest = sorted(inertias)
-    if largest > (smallest + middle) * (1 + 1e-12):
-        raise SettingError(
-            f"hub.inertia_kg_m2 is {inertias}, which no body has: by the triangle inequality the "
-            f"largest must be at most the sum of the others ({smallest + middle:g})"
-        )
+    settings.hub.check()
     if math.hypot(*settings.sunlight.direction) < 1e-9:
         raise SettingError("sunlight.direction is zero, but must point to the Sun")
     _check_heads(settings)

@@ -15,16 +15,15 @@ from firmware_interface.blocks import Block
 from firmware_interface.signals import Command, Signal
 from hil.metrics import Final, Metric, Peak, Settled, SettleTime, TimeAtLimit
 from hil.system import Flight, Picture, System, TimePlot
+from hil.systems.common.momentum import MOMENTUM_ERROR, MomentumCheck
 from hil.systems.sail.heads import Heads
 from hil.systems.sail.parts import Parts
 from hil.systems.sail.schedule import Schedule
 from hil.systems.sail.scores import (
-    MOMENTUM_ERROR,
     POINTING_ERROR,
     RATE_SIZE,
     TILT_SIZE,
     Magnitudes,
-    MomentumCheck,
 )
 from hil.systems.sail.settings import SailSettings, check_together
 from plant_models.sail import signals
@@ -68,7 +67,8 @@ class SailSystem(System):
         return parts.true_cmg, parts.platform, *parts.sensors, *heads
 
     def scores(self) -> tuple[Block, ...]:
-        return Magnitudes(self._parts.target), MomentumCheck(self._parts.craft.film_momentum)
+        momentum = MomentumCheck(self._parts.craft.film_momentum, signals.SUNLIGHT_IMPULSE)
+        return Magnitudes(self._parts.target), momentum
 
     def stand_ins(self) -> Mapping[Signal, Signal]:
         return {
