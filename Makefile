@@ -4,8 +4,9 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 SET_UP_BY := pyproject.toml constraints.txt
+BENCHMARKS := sail balancer deployment basin rigid devices campaign
 
-.PHONY: run test lint benchmark benchmark-realtime
+.PHONY: run test lint benchmark
 
 run: $(VENV)/.has-gyrosail
 	$(BIN)/gyrosail run sail-slew
@@ -19,11 +20,12 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.has-gyrosail .venv-basilisk/.has-basilisk
-	$(BIN)/python -m benchmarks.sail --basilisk-python .venv-basilisk/bin/python
+# A missed target does not stop the others, but fails the whole.
+benchmark:
+	@$(MAKE) --no-print-directory --keep-going --jobs=1 $(BENCHMARKS:%=benchmark-%)
 
-benchmark-realtime: $(VENV)/.has-gyrosail .venv-basilisk/.has-basilisk
-	$(BIN)/python -m benchmarks.realtime --basilisk-python .venv-basilisk/bin/python
+benchmark-%: $(VENV)/.has-test .venv-basilisk/.has-basilisk
+	$(BIN)/python -m benchmarks.$*
 
 $(VENV)/.has-gyrosail: $(SET_UP_BY)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

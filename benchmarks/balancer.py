@@ -1,27 +1,22 @@
 """The autobalancer beside Basilisk's hub with two hinged bodies: agreement and speed."""
 
-import argparse
-import json
-import subprocess
 import sys
-from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 import hil
-from benchmarks.harness import Scorecard, gyrosail_run
+from benchmarks.harness import Scorecard, basilisk, gyrosail_run
 from hil.scenario.resolved import plan_of
 from hil.systems.balancer.parts import Parts
 from hil.systems.balancer.settings import BalancerSettings
 
-ROOT = Path(__file__).resolve().parents[1]
 ROUNDS = 5
 DURATION_S = 2000.0
 
 
-def in_basilisk(python: str, scenario: hil.Scenario, duration_s: float) -> Any:
+def in_basilisk(scenario: hil.Scenario, duration_s: float) -> Any:
     """The scenario's craft and start. Its unbalance becomes part of the hub."""
     settings = plan_of(scenario).settings
     assert isinstance(settings, BalancerSettings)
@@ -41,25 +36,20 @@ def in_basilisk(python: str, scenario: hil.Scenario, duration_s: float) -> Any:
         for hinge, angle in zip(balancer.hinges, parts.start.angles, strict=True)
     ]
     case = {"period_s": scenario.period_s, "duration_s": duration_s, "hub": hub}
-    arguments = json.dumps(case | {"pendulums": pendulums})
-    command = [python, "-m", "benchmarks.basilisk_balancer", arguments]
-    done = subprocess.run(
-        command, cwd=ROOT, stdout=subprocess.PIPE, text=True, timeout=600, check=True
-    )
-    return json.loads(done.stdout.splitlines()[-1])
+    return basilisk("free_pendulums", **case, pendulums=pendulums)
 
 
-def agreement(card: Scorecard, python: str) -> None:
+def agreement(card: Scorecard) -> None:
     """While the masses still swing."""
     scenario = hil.load_scenario("balancer-passive", {"duration_s": 50.02})
-    ours, theirs = hil.run(scenario), in_basilisk(python, scenario, 50)
+    ours, theirs = hil.run(scenario), in_basilisk(scenario, 50)
     rate_gap = np.abs(ours["hub_rate"][-1] - theirs["rate"]).max()
     angle_gap = np.abs(np.angle(np.exp(1j * (ours["hinge_angle"][-1] - theirs["angles"])))).max()
     card.figure("Carrier's rate against Basilisk after 50 s, rad/s", rate_gap, at_most=1e-9)
     card.figure("Pendulums against Basilisk after 50 s, rad", angle_gap, at_most=1e-8)
 
 
-def speed(card: Scorecard, python: str) -> None:
+def speed(card: Scorecard) -> None:
     names, scenario = ("balancer-passive", "balancer-active"), hil.load_scenario("balancer-passive")
     ours: dict[str, list[float]] = {name: [] for name in names}
     theirs = []
@@ -68,7 +58,7 @@ def speed(card: Scorecard, python: str) -> None:
             ours[name].append(
                 gyrosail_run(name, "--duration", str(DURATION_S), "--no-report").steps_per_s
             )
-        theirs.append(in_basilisk(python, scenario, DURATION_S)["steps_per_s"])
+        theirs.append(in_basilisk(scenario, DURATION_S)["steps_per_s"])
     card.figure("Basilisk with two free pendulums, steps/s", median(theirs))
     for name in names:
         card.figure(f"{name}, steps/s", median(ours[name]))
@@ -76,12 +66,9 @@ def speed(card: Scorecard, python: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    usual = ROOT / ".venv-basilisk/bin/python"
-    parser.add_argument("--basilisk-python", default=usual, help="a Python with bsk installed")
-    python, card = str(Path(parser.parse_args().basilisk_python).absolute()), Scorecard()
-    agreement(card, python)
-    speed(card, python)
+    card = Scorecard()
+    agreement(card)
+    speed(card)
     sys.exit(bool(card.missed))
 
 

@@ -1,7 +1,5 @@
 """Basilisk's side of the balancer benchmark: a hub with a hinged body for each pendulum."""
 
-import json
-import sys
 from typing import Any
 
 import numpy as np
@@ -36,7 +34,3 @@ def free_pendulums(
     angles = [craft.dynManager.getStateObject(x.nameOfThetaState).getState()[0][0] for x in bodies]
     rate = list(craft.scStateOutMsg.read().omega_BN_B)
     return {"steps_per_s": duration_s / period_s / loop_s, "rate": rate, "angles": angles}
-
-
-if __name__ == "__main__":
-    print(json.dumps(free_pendulums(**json.loads(sys.argv[1]))))

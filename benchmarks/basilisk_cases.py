@@ -1,7 +1,5 @@
 """Basilisk's side of the benchmarks. It runs in its own environment, and prints one JSON object."""
 
-import json
-import sys
 import time
 from typing import Any
 
@@ -104,8 +102,3 @@ def paced(period_s: float, duration_s: float) -> dict[str, Any]:
     lateness = np.array(wakes) / 1e3 - np.arange(len(wakes)) * period_s * 1e6
     p50, p99 = np.percentile(lateness - lateness.min(), [50, 99])
     return {"lateness_p50_us": p50, "lateness_p99_us": p99}
-
-
-if __name__ == "__main__":
-    cases: dict[str, Any] = {x.__name__: x for x in (torque_free, wheel_control, paced)}
-    print(json.dumps(cases[sys.argv[1]](**json.loads(sys.argv[2]))))

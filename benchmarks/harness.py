@@ -10,6 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+ROOT = Path(__file__).resolve().parents[1]
+BASILISK_PYTHON = ROOT / ".venv-basilisk/bin/python"
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -40,10 +43,13 @@ def gyrosail_run(
     return Measured(summary, wall_s, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def basilisk(python: str, case: str, **arguments: Any) -> Any:
-    script = Path(__file__).with_name("basilisk_cases.py")
-    command = [python, str(script), case, json.dumps(arguments)]
-    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, timeout=600, check=True)
+def basilisk(case: str, **arguments: Any) -> Any:
+    if not BASILISK_PYTHON.exists():
+        sys.exit("Basilisk is not installed; `make benchmark-NAME` installs it")
+    command = [str(BASILISK_PYTHON), "-m", "benchmarks.basilisk_main", case, json.dumps(arguments)]
+    done = subprocess.run(
+        command, cwd=ROOT, stdout=subprocess.PIPE, text=True, timeout=600, check=True
+    )
     return json.loads(done.stdout.splitlines()[-1])
 
 

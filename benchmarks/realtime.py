@@ -31,12 +31,12 @@ def empty_loop() -> dict[str, float]:
     return {"lateness_p50_us": p50, "lateness_p99_us": p99}
 
 
-def timing(card: Scorecard, python: str) -> None:
+def timing(card: Scorecard) -> None:
     runs: dict[str, list[dict[str, float]]] = {"empty": [], "basilisk": [], "local": [], "ipc": []}
     for _ in range(ROUNDS):
         runs["empty"].append(empty_loop())
         runs["local"].append(gyrosail_run(*AT_1_KHZ, f"--duration={SECONDS}").summary["timing"])
-        runs["basilisk"].append(basilisk(python, "paced", period_s=1e-3, duration_s=SECONDS))
+        runs["basilisk"].append(basilisk("paced", period_s=1e-3, duration_s=SECONDS))
         over_ipc = gyrosail_run(*AT_1_KHZ, f"--duration={SECONDS}", command="demo")
         runs["ipc"].append(over_ipc.summary["timing"])
 
@@ -80,11 +80,9 @@ def memory(card: Scorecard, minutes: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--basilisk-python", help="a Python with bsk; without it, no timing")
     parser.add_argument("--minutes", type=float, default=10, help="of the memory run; 0 for none")
     arguments, card = parser.parse_args(), Scorecard()
-    if arguments.basilisk_python:
-        timing(card, arguments.basilisk_python)
+    timing(card)
     if arguments.minutes:
         memory(card, arguments.minutes)
     sys.exit(bool(card.missed))

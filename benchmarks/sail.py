@@ -1,6 +1,5 @@
 """`sail-slew` beside Basilisk: speed, start-up, memory, and agreement on rigid-body motion."""
 
-import argparse
 import sys
 import tempfile
 from statistics import median
@@ -16,14 +15,14 @@ ROUNDS = 5
 PERIOD_S = 0.01
 
 
-def speed_and_memory(card: Scorecard, python: str) -> None:
+def speed_and_memory(card: Scorecard) -> None:
     with tempfile.TemporaryDirectory() as cache:
         cold = gyrosail_run("sail-slew", environment={"XDG_CACHE_HOME": cache})
     gyrosail_run("sail-slew", "--duration", "1", "--no-report")  # fills the usual cache
     ours, theirs = [], []
     for _ in range(ROUNDS):  # in turn, so that both meet the same load on the machine
         ours.append(gyrosail_run("sail-slew"))
-        theirs.append(basilisk(python, "wheel_control", period_s=PERIOD_S, duration_s=600))
+        theirs.append(basilisk("wheel_control", period_s=PERIOD_S, duration_s=600))
     interpreted = gyrosail_run("sail-slew", "--duration", "600", environment={"CC": "no-compiler"})
     long = gyrosail_run("sail-slew", "--duration", str(10 * ours[0].summary["steps"] * PERIOD_S))
 
@@ -41,11 +40,11 @@ def speed_and_memory(card: Scorecard, python: str) -> None:
     card.figure("Memory of a run ten times as long, ratio", long.peak_mb / memory, at_most=1.5)
 
 
-def rigid_body(card: Scorecard, python: str) -> None:
+def rigid_body(card: Scorecard) -> None:
     """Our platform's equations with no film and no rotor, tumbling about its middle axis."""
     inertia, rate, duration_s = [900.0, 800.0, 600.0], [0.05, 0.3, -0.1], 200.0
     theirs = basilisk(
-        python, "torque_free", period_s=PERIOD_S, duration_s=duration_s, inertia=inertia, rate=rate
+        "torque_free", period_s=PERIOD_S, duration_s=duration_s, inertia=inertia, rate=rate
     )
     craft, none = Craft(np.array(inertia), 0.0, 0.0, modes=()), ca.DM.zeros(3)
     start = turning_together(craft, IDENTITY, np.array(rate))
@@ -64,11 +63,9 @@ def rigid_body(card: Scorecard, python: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--basilisk-python", required=True, help="a Python with bsk installed")
-    python, card = parser.parse_args().basilisk_python, Scorecard()
-    rigid_body(card, python)
-    speed_and_memory(card, python)
+    card = Scorecard()
+    rigid_body(card)
+    speed_and_memory(card)
     sys.exit(bool(card.missed))
 
 

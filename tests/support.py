@@ -66,13 +66,13 @@ def no_commands(_):
     return np.zeros(2), 0.0
 
 
-def gyrosail(*arguments, env=None, **options):
+def gyrosail(*arguments, env=None, timeout=120, **options):
     """Run the installed command. No failure of it may end in a traceback."""
     done = subprocess.run(
         [GYROSAIL, *map(str, arguments)],
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=timeout,
         env=os.environ | (env or {}),
         **options,
     )
