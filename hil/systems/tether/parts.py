@@ -144,7 +144,7 @@ class Parts:
         deployment = Deployment(
             float(settings.tether.count),
             drum.radius_m,
-            drum.inertia_kg_m2,
+            settings.plant_error.drum_inertia * drum.inertia_kg_m2,
             drum_is_free=float(not drum.spin_held),
             spacing=self.straight.spacing,
             guide=self.guide,
@@ -154,7 +154,7 @@ class Parts:
             period,
             substeps,
             deployment,
-            self.straight.masses,
+            settings.plant_error.tether_mass * self.straight.masses,
             settings.tether.release,
             drum.spin_rad_s,
             reel_lag=math.exp(-period / settings.reel.lag_s) if settings.reel.lag_s else 0.0,

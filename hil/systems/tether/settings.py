@@ -89,6 +89,11 @@ class Kick(Table):
     settled_deg: float = key(0.1, "Swing under which it has been damped", gt=0)
 
 
+class PlantError(Table):
+    tether_mass: float = key(1.0, "True mass of the tethers over the controller's", ge=0.1, le=10)
+    drum_inertia: float = key(1.0, "Likewise, of the empty drum", ge=0.1, le=10)
+
+
 class TetherSettings(Settings):
     tether: Tether = Tether()
     drum: Drum = Drum()
@@ -100,6 +105,7 @@ class TetherSettings(Settings):
     hub: Hub = Hub()
     gyro: Gyro = Gyro()
     sensors: Sensors = Sensors()
+    plant_error: PlantError = PlantError()
 
 
 def check_together(settings: TetherSettings) -> None:
