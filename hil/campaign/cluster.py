@@ -4,6 +4,7 @@ Dask's workers hand each case to a worker process of ours. A crash then costs th
 and a Dask worker may have many threads, which CasADi would not bear.
 """
 
+import asyncio
 import importlib
 import logging
 import time
@@ -13,8 +14,10 @@ from typing import Any
 
 from hil.campaign.crew import Crew
 from hil.errors import Fault, InputError
+from hil.scenario.complaints import shown
 
 CONNECT_S = 5
+PATIENCE_S = 60  # with a scheduler that has answered once
 RECOUNT_S = 1.0
 INSTALL = "pip install 'gyrosail[cluster]'"
 
@@ -31,22 +34,7 @@ def dismiss_idle() -> None:
 
 class ClusterPool:
     def __init__(self, address: str, tell: Callable[[str], None]) -> None:
-        try:
-            dask = importlib.import_module("distributed")
-        except ImportError:
-            raise InputError(f"--scheduler needs Dask; install it with {INSTALL}") from None
-        # Dask logs a traceback for each thing that is put into a sentence here.
-        for name in ("distributed", "distributed.client"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
-        if not address.strip():  # Dask would start a cluster of its own
-            raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
-        try:
-            self._client = dask.Client(address, timeout=CONNECT_S, set_as_default=False)
-        except Exception as error:
-            raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers there ({error}); "
-                "start one with `dask scheduler`, or check the address, such as tcp://HOST:8786"
-            ) from None
+        self._client = _connected(address)
         self._address, self._tell = address, tell
         self._threads, self._counted = -1, -RECOUNT_S
         try:
@@ -58,7 +46,7 @@ class ClusterPool:
     def size(self) -> int:
         if time.monotonic() > self._counted + RECOUNT_S:
             try:
-                threads = sum(self._client.nthreads().values())
+                threads = sum(self._client.nthreads(callback_timeout=PATIENCE_S).values())
             except Exception as error:
                 raise self._lost() from error
             if threads == 0 != self._threads:
@@ -96,3 +84,37 @@ class ClusterPool:
             f"the cluster at {self._address} cannot run a case ({type(error).__name__}: {error}); "
             f"its scheduler and workers need this version of gyrosail: {INSTALL}"
         )
+
+
+def _connected(address: str) -> Any:
+    try:
+        dask = importlib.import_module("distributed")
+    except ImportError:
+        raise InputError(f"--scheduler needs Dask; install it with {INSTALL}") from None
+    # Dask logs a traceback for each thing that is put into a sentence here.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:  # given anything else, Dask fails untidily, or starts a cluster of its own
+        host, port = dask.comm.get_address_host_port(address)
+    except ValueError:
+        host, port = "", 0
+    if not (host and 0 < port < 2**16):
+        raise InputError(f"--scheduler is {shown(address)}, but must be like tcp://HOST:8786")
+    try:
+        # A client would wait for ever on a port that is open but silent.
+        kind = asyncio.run(asyncio.wait_for(_kind_of_server(dask, address), CONNECT_S))
+        if kind == "Scheduler":
+            return dask.Client(address, timeout=PATIENCE_S, set_as_default=False)
+        why = f"it is a {kind}"
+    except Exception as error:
+        why = str(error) or f"nothing within {CONNECT_S} s"
+    raise InputError(
+        f"--scheduler {address}: no Dask scheduler answers there ({why}); "
+        "start one with `dask scheduler`, or check the address"
+    )
+
+
+async def _kind_of_server(dask: Any, address: str) -> str:
+    security = dask.Security().get_connection_args("client")
+    async with dask.rpc(address, connection_args=security) as server:
+        return str((await server.identity())["type"])

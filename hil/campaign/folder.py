@@ -1,21 +1,18 @@
-"""A campaign's folder: what it is a campaign of, and a journal of the cases that have ended."""
+"""A campaign's folder: what it is a campaign of, and whether it may be taken up again."""
 
 import fcntl
 import json
 import os
 import tomllib
-from array import array
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from hil import run_folder
 from hil.campaign.cases import Cases, digest_of
-from hil.campaign.outcome import Outcome
-from hil.errors import Fault, InputError
+from hil.campaign.journal import Journal
+from hil.errors import InputError
 from hil.results import RECORDING_FILE, REPORT_FILE, SUMMARY_FILE
 from hil.scenario.complaints import shown
 from hil.text_files import read_text
@@ -25,7 +22,6 @@ FORMAT = 1
 ABOUT_FILE, SCENARIO_FILE, JOURNAL_FILE = "campaign.json", "scenario.toml", "journal.jsonl"
 TABLE_FILE, RERUNS_FILE = "cases.csv", "reruns.txt"
 FILES = (SCENARIO_FILE, JOURNAL_FILE, TABLE_FILE, RERUNS_FILE, SUMMARY_FILE, REPORT_FILE)
-UNFINISHED = -1
 
 
 class CampaignFolder:
@@ -40,8 +36,6 @@ class CampaignFolder:
             "own_files": {file: digest_of(file) for file in cases.own_files},
             "machine": machine(),
         }
-        self.done, self._offsets = 0, array("q", [UNFINISHED]) * runs
-        self._labels = {parameter.label for parameter in cases.parameters}
         if not str(self.scenario_file).isprintable():
             raise InputError(f"{shown(str(path))}: could not be pasted in a command; rename it")
         run_folder.create(path)
@@ -49,33 +43,15 @@ class CampaignFolder:
             self._lock = os.open(path, os.O_RDONLY)
             try:
                 self._open(cases)
+                self.journal = Journal(path / JOURNAL_FILE, runs, cases)
+                if self.journal.done < runs:  # an older verdict must not pass for this one's
+                    for name in (SUMMARY_FILE, REPORT_FILE):
+                        (path / name).unlink(missing_ok=True)
             except BaseException:
                 os.close(self._lock)
                 raise
         except OSError as error:
             raise run_folder.unusable(path, error) from error
-
-    def unfinished(self) -> Iterator[int]:
-        return (index + 1 for index, offset in enumerate(self._offsets) if offset == UNFINISHED)
-
-    def add(self, outcome: Outcome) -> None:
-        try:
-            with (self.path / JOURNAL_FILE).open("ab") as journal:
-                offset = journal.tell()
-                journal.write(f"{outcome.model_dump_json()}\n".encode())
-        except OSError as error:
-            raise Fault(
-                f"{self.path / JOURNAL_FILE} cannot be written: {error.strerror}"
-            ) from error
-        self._note(outcome, offset)
-
-    def outcomes(self) -> Iterator[Outcome]:
-        """In the order of their numbers."""
-        with (self.path / JOURNAL_FILE).open("rb") as journal:
-            for offset in self._offsets:
-                if offset != UNFINISHED:
-                    journal.seek(offset)
-                    yield Outcome.model_validate_json(journal.readline())
 
     def write(self, name: str, parts: Iterable[str]) -> None:
         """Aside and then renamed, so that a kill leaves the older file or the newer."""
@@ -112,7 +88,6 @@ class CampaignFolder:
                 f"{self.path / SCENARIO_FILE}: has been changed, but reruns need it as it was; "
                 "move it away, and it will be written again"
             )
-        self._read_journal()
 
     def _check_same(self) -> None:
         file = self.path / ABOUT_FILE
@@ -139,32 +114,6 @@ class CampaignFolder:
                 f"{self.path}: holds another campaign: {'; '.join(differences[:3])}. "
                 "Repeat its command to resume it, or choose another folder"
             )
-
-    def _read_journal(self) -> None:
-        """A line that a kill or a full disk cut short is passed over, and its case flown again."""
-        with (self.path / JOURNAL_FILE).open("a+b") as journal:
-            offset, line = journal.seek(0), b"\n"
-            for line in journal:
-                try:
-                    outcome = Outcome.model_validate_json(line)
-                except ValidationError:
-                    pass
-                else:
-                    if outcome.case.number >= 1 and outcome.case.values.keys() == self._labels:
-                        self._note(outcome, offset)
-                offset += len(line)
-            if not line.endswith(b"\n"):
-                journal.write(b"\n")
-
-    def _note(self, outcome: Outcome, offset: int) -> None:
-        number = outcome.case.number
-        if number > len(self._offsets):
-            raise InputError(
-                f"{self.path}: holds more than {len(self._offsets):,} cases already; "
-                "raise --runs, or choose another folder"
-            )
-        self.done += self._offsets[number - 1] == UNFINISHED
-        self._offsets[number - 1] = offset
 
 
 def _says(file: Path, document: dict[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hil import console
 from hil.analysis import checked
-from hil.campaign.cases import Cases
+from hil.campaign.cases import Case, Cases
 from hil.campaign.findings import Findings
 from hil.campaign.folder import CampaignFolder
 from hil.campaign.outcome import Request
@@ -28,7 +28,7 @@ TABLE_SHARE = 0.01  # of the time
 @dataclass(frozen=True)
 class Ending:
     findings: Findings | None  # None if no case has ended
-    command: Callable[..., str]
+    command: Callable[[Case], str]
     fault: str | None
 
 
@@ -40,16 +40,18 @@ def run_campaign(
     with StopRequest() as stop, closing(_pool(runs, workers, scheduler)) as pool:
         _try_nominal(scenario)
         with closing(CampaignFolder(out, cases, runs)) as folder:
-            if folder.done:
-                console.note(f"Resuming: {folder.done:,} of {runs:,} cases have ended already")
+            if folder.journal.done:
+                console.note(
+                    f"Resuming: {folder.journal.done:,} of {runs:,} cases have ended already"
+                )
             write_up, fault = WriteUp(scenario, cases, folder, runs), None
             try:
                 with console.progress_bar(scenario.name, runs) as progress:
-                    progress(folder.done)
+                    progress(folder.journal.done)
                     due = time.monotonic()
                     for outcome in outcomes(pool, _requests(cases, folder), stop.check):
-                        folder.add(outcome)
-                        progress(folder.done)
+                        folder.journal.add(outcome)
+                        progress(folder.journal.done)
                         due = _after(write_up.table) if time.monotonic() > due else due
             except KeyboardInterrupt:
                 fault = stop.reason or "interrupted"
@@ -57,7 +59,7 @@ def run_campaign(
                 fault = str(error)
             pool.close()
             try:
-                findings = write_up.everything() if folder.done else None
+                findings = write_up.everything() if folder.journal.done else None
             except (InputError, OSError) as error:
                 findings, fault = None, fault or f"the results cannot be written: {error}"
     return Ending(findings, write_up.command, fault)
@@ -79,7 +81,7 @@ def _try_nominal(scenario: Scenario) -> None:
 
 
 def _requests(cases: Cases, folder: CampaignFolder) -> Iterator[Request]:
-    for case in (cases[number] for number in folder.unfinished()):
+    for case in (cases[number] for number in folder.journal.unfinished()):
         yield Request(
             version=folder.about["version"],
             own_files=folder.about["own_files"],

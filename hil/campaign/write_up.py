@@ -31,7 +31,7 @@ class WriteUp:
         """Returns the metrics' names. A dispersed key may bring some that the scenario lacks."""
         labels = [parameter.label for parameter in self._cases.parameters]
         metrics = dict.fromkeys(metric.name for metric in system_of(self._scenario).metrics())
-        for outcome in self._folder.outcomes():
+        for outcome in self._folder.journal:
             metrics |= dict.fromkeys(outcome.metrics)
 
         def row(outcome: Outcome) -> Sequence[object]:
@@ -41,15 +41,13 @@ class WriteUp:
             return case.number, case.seed, *values, *scores, outcome.status, outcome.reason
 
         header = "case", "seed", *labels, *metrics, "status", "reason"
-        write_table(self._folder.path / TABLE_FILE, header, map(row, self._folder.outcomes()))
-        self._folder.write(
-            RERUNS_FILE, (f"{self.command(x.case)}\n" for x in self._folder.outcomes())
-        )
+        write_table(self._folder.path / TABLE_FILE, header, map(row, self._folder.journal))
+        self._folder.write(RERUNS_FILE, (f"{self.command(x.case)}\n" for x in self._folder.journal))
         return list(metrics)
 
     def everything(self) -> Findings:
         metrics = self.table()
-        findings = Findings(self._folder.outcomes(), self._cases.parameters, metrics)
+        findings = Findings(self._folder.journal, self._cases.parameters, metrics)
         summary = findings.summary(self._scenario.name, self._runs)
         self._folder.write(SUMMARY_FILE, [json.dumps(summary, indent=2), "\n"])
         self._folder.write(REPORT_FILE, [self._page(findings, summary)])

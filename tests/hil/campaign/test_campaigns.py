@@ -156,10 +156,13 @@ def test_a_killed_campaign_resumes_without_redoing_a_case():
     with Path("out/journal.jsonl").open("a") as journal:
         journal.write('{"case":{"number":6,')
     Path("go").touch()
-    campaign("out", 12, held_after(5))
+    with pytest.warns(hil.GyrosailWarning, match="line 6 cannot be read"):
+        campaign("out", 12, held_after(5))
     flown = Counter(seed for seed, _ in starts())
     assert [flown[int(x["seed"])] for x in rows_of("out")] == [1] * 5 + [2] + [1] * 6
 
+    lines = Path("out/journal.jsonl").read_text().splitlines()
+    Path("out/journal.jsonl").write_text("\r\n".join(lines[:5] + lines[6:]), "utf-8-sig")
     campaign("out", 15, held_after(5))
     assert len(starts()) == 16
     campaign("whole", 15)
@@ -234,8 +237,10 @@ def test_a_folder_with_other_results_is_left_alone(name):
 
 def test_an_unknown_dispersed_key_is_bad_input_and_makes_no_folder():
     unknown = "--set=dispersions.sail.radius={uniform=[40, 60]}"
-    done = gyrosail("campaign", "sail-slew", "--runs=5", "--out=out", unknown)
+    futile = "--set=initial.rate_deg_s=[0, 0, 1]"
+    done = gyrosail("campaign", "sail-slew", "--runs=5", "--out=out", unknown, futile)
     assert done.returncode == 2
+    assert "initial.rate_deg_s is dispersed, so no case keeps the value" in done.stderr
     assert "unknown key sail.radius; did you mean sail.radius_m?" in done.stderr
     assert not Path("out").exists()
 

@@ -96,10 +96,13 @@ def test_a_campaign_waits_for_a_worker_and_can_be_finished_without_its_lost_sche
     assert campaign("out", 8, held_after(3)).findings.cases == 8
 
 
-def test_a_scheduler_that_is_not_there_is_bad_input(monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_is_not_there_is_bad_input(monkeypatch, listens):
     monkeypatch.setattr("hil.campaign.cluster.CONNECT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listens:
+            deaf.listen()
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(hil.InputError, match=r"no Dask scheduler answers.*`dask scheduler`"):
             campaign("out", 1, scheduler=address, name=cooling())
@@ -110,3 +113,9 @@ def test_without_dask_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(hil.InputError, match=r"pip install 'gyrosail\[cluster\]'"):
         campaign("out", 1, scheduler="unused", name=cooling())
+
+
+@pytest.mark.parametrize("address", ["", "nonsense://127.0.0.1:1", "127.0.0.1", "127.0.0.1:99999"])
+def test_what_is_no_address_is_refused_at_once(address):
+    with pytest.raises(hil.InputError, match="but must be like tcp://HOST:8786"):
+        campaign("out", 1, scheduler=address, name=cooling())
