@@ -49,18 +49,16 @@ class BenchRig:
         )
         self._host = self._new_host(rescue=False)
         self._readings = Readings(bindings, plan.rig.measurements, self._host.mailbox)
+        devices = bindings.inventory.devices
         self._targets = [
-            (table.labels.index(x.labels[0]), x.conversion.target) for x in bindings.commands
-        ]
-        # A safe position is no place to jump to, so such a motor stands still until it is armed.
-        self._unarmed = [
-            math.nan if bindings.inventory.devices[x.device].holds_position else 0.0
+            (table.labels.index(x.labels[0]), x.conversion.target, devices[x.device].holds_position)
             for x in bindings.commands
         ]
         self._order = struct.Struct(f"=c{len(self._targets)}d")
         self._numbers = self._host.mailbox.blank
         self._simulated_values: list[float] | None = None
         self._pacer: Pacer | None = None
+        self._unsent: tuple[list[float], bool] | None = None
 
     def prepare(self, check_stop: Callable[[], None]) -> None:
         """Wait until every device has answered, and every motor's watchdog is proven."""
@@ -90,17 +88,22 @@ class BenchRig:
     def exchange(
         self, tick: int, commands: list[float], armed: bool, deadline_ns: int | None
     ) -> Sample:
-        targets = [convert(commands[index]) for index, convert in self._targets]
-        if not armed:
-            targets = [x + y for x, y in zip(targets, self._unarmed, strict=True)]
+        # They go out straight after the law: a host woken now might take this processor from it.
+        self._unsent = commands, armed
         if self._simulated is not None:
             sample = self._simulated.exchange(tick, commands, armed, None)
             self._simulated_values = list(map(float, sample.values))
-        sample = self._sample(tick)
+        return self._sample(tick)
+
+    def _send(self, commands: list[float], armed: bool) -> None:
+        # A safe position is no place to jump to, so such a motor stands still until it is armed.
+        targets = (
+            math.nan if holds_position and not armed else convert(commands[index])
+            for index, convert, holds_position in self._targets
+        )
         if self._emulator is not None:
             self._emulator.command(commands)
         self._host.order(self._order.pack(host.TARGETS, *targets))
-        return sample
 
     def _sample(self, tick: int) -> Sample:
         self._numbers = self._host.numbers()
@@ -108,6 +111,9 @@ class BenchRig:
         return Sample(tick, values)
 
     def tidy(self) -> None:
+        if self._unsent is not None:
+            self._send(*self._unsent)
+            self._unsent = None
         self._host.listen()
         self._check_host()
         if self._emulator is not None:

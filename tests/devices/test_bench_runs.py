@@ -50,13 +50,18 @@ class Emulated:
         wait_until(lambda: sum(bool(re.match(pattern, x)) for x in self.lines) >= count, 120)
 
 
-@contextmanager
-def emulated(name, overrides, folder=Path()):
-    document, source, file = read(shipped_rigs()[name]), folder / "rig.toml", folder / "bench.toml"
+def patient_rig(text):
+    document = tomlkit.parse(text)
     for device in document["devices"].values():
         device["timeout_s"] = 20
         device.update({"watchdog_s": 1.5} if device["driver"] == "odrive" else {})
-    source.write_text(tomlkit.dumps(document))
+    return tomlkit.dumps(document)
+
+
+@contextmanager
+def emulated(name, overrides, folder=Path()):
+    source, file = folder / "rig.toml", folder / "bench.toml"
+    source.write_text(patient_rig(shipped_rigs()[name].read_text("utf-8")), "utf-8")
     with started("emulate", source, file, *as_flags(overrides)) as process:
         bench = Emulated(process, file)
         bench.reader.start()
@@ -143,6 +148,16 @@ def test_real_motors_fly_with_a_simulated_craft(name, scenario, measured, true, 
     travel = np.nanmax(np.abs(twins - twins[0]))
     assert travel > 1e-4
     assert np.nanmedian(np.abs(motors - twins)[200:]) < 0.15 * travel
+
+
+@slow
+def test_the_demo_starts_both_ends_from_a_users_copy_of_a_shipped_rig():
+    Path("mine.toml").write_text(patient_rig(gyrosail("rigs", "table").stdout), "utf-8")
+    flags = as_flags(patient("table-balance"))
+    gyrosail("demo", "table-balance", "--rig=mine.toml", "--duration=1", "--out=out", *flags)
+    summary = summary_of("out")
+    assert (summary["fault"], summary["steps"]) == (None, 200)
+    assert Path("out/report.html").exists()
 
 
 @pytest.fixture(scope="module")
