@@ -1,6 +1,5 @@
 """A class or function in a user's file, which a scenario's key names as "FILE.py:OBJECT"."""
 
-import importlib.util
 import os
 import sys
 import traceback
@@ -8,9 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Self
 
 from hil.errors import SettingError, suggestion
+from hil.text_files import read_text
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class OwnCode:
     def named(cls, key: str, value: str, folder: Path) -> Self | None:
         """None if the value is not of that form."""
         file, _, attribute = value.rpartition(":")
-        fits = file.endswith(".py") and attribute.isidentifier()
+        fits = file.lower().endswith(".py") and attribute.isidentifier()
         return cls(key, folder / file, attribute) if fits else None
 
     @property
@@ -37,12 +38,11 @@ class OwnCode:
                 f"{self.key}: there is no file {self.file}; paths start at the scenario's"
             )
         name = f"gyrosail_{self.key.partition('.')[0]}_{self.file.stem}"
-        spec = importlib.util.spec_from_file_location(name, self.file)
-        assert spec is not None  # the file's name ends in .py
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(self.file)
         with self.running():
             # Compiled from the source each time, since a cached copy can miss a quick edit.
-            exec(compile(self.file.read_bytes(), self.file, "exec"), vars(module))
+            exec(compile(self._source(), self.file, "exec"), vars(module))
         if not hasattr(module, self.attribute):
             defined = [name for name in vars(module) if not name.startswith("_")]
             hint = suggestion(self.attribute, defined) if defined else "it defines nothing"
@@ -68,3 +68,8 @@ class OwnCode:
         lines = [frame.lineno for frame in frames if Path(frame.filename) == self.file]
         place = f"{self.file}, line {lines[-1]}" if lines else str(self.file)
         return f"{type(error).__name__}: {error} ({place})"
+
+    def _source(self) -> bytes | str:
+        """Python heeds a declared encoding by itself, but cannot read UTF-16 or UTF-32."""
+        data = self.file.read_bytes()
+        return read_text(self.file) if b"\0" in data else data

@@ -133,7 +133,7 @@ def unit_quaternion(name: str, given: ArrayLike) -> Array:
         scaled = ", ".join(f"{x:.6f}" for x in values / size) if 0 < size < math.inf else ""
         hint = f"; check it, or write [{scaled}]" if scaled else ""
         raise ValueError(f"{name} has length {size:.4g}, but must be a unit quaternion{hint}")
-    return np.divide(values, size)
+    return np.asarray(values / size)
 
 
 def too_short(name: str, time_s: float, shortest: float) -> str:

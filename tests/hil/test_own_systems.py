@@ -50,6 +50,13 @@ def test_copies_and_recordings_find_the_file_from_elsewhere(monkeypatch):
     assert "torque was" in replay(Path("../run"), {"pendulum.bandwidth_rad_s": 5}).difference
 
 
+def test_the_file_may_be_saved_as_windows_does():
+    Path("my work/P.PY").write_text(
+        Path("my work/pendulum.py").read_text(), "utf-16", newline="\r\n"
+    )
+    assert fly(SCENARIO, {"system": "P.PY:PendulumSystem"}).metrics == fly(SCENARIO).metrics
+
+
 def test_it_takes_a_users_law_and_blocks_in_plain_python():
     symbolic = fly(SCENARIO)
     law = own_law("""
@@ -138,12 +145,12 @@ def test_it_flies_in_a_campaign():
     varied = "--set=dispersions.pendulum.lean_deg={ uniform = [-20, 20] }"
     done = gyrosail("campaign", SCENARIO, "--runs=4", "--workers=2", "--out=cases", varied)
     assert done.returncode == 0, done.stderr
-    assert summary_of("cases")["passed"] == 4
+    assert summary_of("cases")["cases"]["pass"] == 4
 
 
 @pytest.mark.slow
 def test_its_law_is_exported_to_c():
     needs("make", "cc")
     assert gyrosail("codegen", SCENARIO, "--out=c").returncode == 0
-    done = subprocess.run(["make", "-C", "c", "test"], capture_output=True, text=True, timeout=300)
+    done = subprocess.run(["make", "-C", "c", "check"], capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
