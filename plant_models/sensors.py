@@ -12,6 +12,7 @@ from plant_models.algebra import IDENTITY, turned
 
 ATTITUDE = Signal("attitude", "1", "Turns hub axes into inertial axes", QUATERNION)
 HUB_RATE = Signal("hub_rate", "rad/s", "Hub's angular velocity, in hub axes", XYZ)
+TOTAL_MOMENTUM = Signal("total_momentum", "N m s", "Whole craft's momentum, inertial axes", XYZ)
 
 GYRO_RATE = Measurement("gyro_rate", "rad/s", "Hub rate from the gyro", XYZ, (-5, 5))
 TRACKER_ATTITUDE = Measurement(

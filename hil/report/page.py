@@ -10,7 +10,7 @@ from bokeh.embed import components
 from hil.metrics import Scoreboard
 from hil.realtime.timing import Timing
 from hil.recording import Recording
-from hil.report.available import available_plots
+from hil.report.available import available_plots, logged_plots
 from hil.report.envelope import envelope, evenly_spaced
 from hil.report.style import rendered
 from hil.report.time_plots import time_plots
@@ -30,6 +30,8 @@ def report_page(
     table, every = recording.table, recording.about["record_every"]
     rows = envelope(recording.batches(), result.steps // every, table.width)
     wanted = available_plots(plan.system, table)
+    if "imported" in recording.about:
+        wanted += logged_plots(plan.rig.measurements, table, wanted)
     plots = time_plots(wanted, rows, table, scoreboard.metrics, plan.requirements)
     peaks = scoreboard.peaks if result.metrics_from == "truth" else {}
     samples = evenly_spaced(recording, result.steps // every)

@@ -26,13 +26,12 @@ from plant_models.balancer.signals import (
     CAGE_GRIP,
     HINGE_FRICTION,
     NUTATION,
-    TOTAL_MOMENTUM,
     UNBALANCE,
     hinge_angle,
     hinge_rate,
     hinge_torque,
 )
-from plant_models.sensors import ATTITUDE, HUB_RATE
+from plant_models.sensors import ATTITUDE, HUB_RATE, TOTAL_MOMENTUM
 
 
 class CarrierState(NamedTuple):

@@ -16,7 +16,6 @@ CAGE_GRIP = Signal("cage_grip", "N m", "Torque that the cage can hold in each hi
 HINGE_FRICTION = Signal("hinge_friction", "N m s", "Viscous friction in each hinge")
 
 OUTSIDE_TORQUE = Signal("outside_torque", "N m", "Torque on the carrier from outside", XYZ)
-TOTAL_MOMENTUM = Signal("total_momentum", "N m s", "Whole craft's momentum, inertial axes", XYZ)
 NUTATION = Signal("nutation", "rad", "Angle from the carrier's z axis to the momentum")
 UNBALANCE = Signal("unbalance", "kg m", "First moment of all masses about the axis", ("x", "y"))
 

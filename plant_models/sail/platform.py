@@ -27,10 +27,9 @@ from plant_models.sail.signals import (
     ROTOR_TORQUE,
     SUNLIGHT_IMPULSE,
     TILT,
-    TOTAL_MOMENTUM,
     mode_tilts,
 )
-from plant_models.sensors import ATTITUDE, HUB_RATE
+from plant_models.sensors import ATTITUDE, HUB_RATE, TOTAL_MOMENTUM
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ ROTOR_MOMENTUM = Signal("rotor_momentum", "N m s", "Rotor's spin momentum")
 ROTOR_TORQUE = Signal("rotor_torque", "N m", "Rotor's motor torque over the coming tick")
 
 TILT = Signal("tilt", "rad", "Film's share-weighted tilt from the hub", YZ).within(math.pi / 6)
-TOTAL_MOMENTUM = Signal("total_momentum", "N m s", "Whole craft's momentum, inertial axes", XYZ)
 SUNLIGHT_IMPULSE = Signal(
     "sunlight_impulse", "N m s", "Momentum that sunlight has added, inertial axes", XYZ
 )

@@ -16,13 +16,8 @@ from plant_models.algebra import (
     rotate,
     runge_kutta_step,
 )
-from plant_models.sail.signals import (
-    ROTOR_MOMENTUM,
-    ROTOR_TORQUE,
-    ROTOR_TORQUE_COMMAND,
-    TOTAL_MOMENTUM,
-)
-from plant_models.sensors import ATTITUDE, HUB_RATE
+from plant_models.sail.signals import ROTOR_MOMENTUM, ROTOR_TORQUE, ROTOR_TORQUE_COMMAND
+from plant_models.sensors import ATTITUDE, HUB_RATE, TOTAL_MOMENTUM
 from plant_models.tether.signals import DRUM_INERTIA, DRUM_MOMENTUM, DRUM_TORQUE
 
 ACROSS = np.array([0.0, 1.0, 1.0])

@@ -101,7 +101,7 @@ def test_a_log_of_one_sensor_scores_nothing_that_needs_the_others():
     assert run["gyro_rate"][0, 0] == pytest.approx(np.radians(0.1))
     assert "tilt_estimate" not in run
     assert "peak_tilt_deg" not in summary_of("run")["metrics"]
-    assert Path("run/report.html").exists()
+    assert "Hub rate from the gyro" in Path("run/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def resolved(source, overrides=None):
     ("lines", "message"),
     [
         ("sail.radius = 50", "unknown key sail.radius; did you mean sail.radius_m?"),
-        ("radius_m = 50", "unknown key radius_m; did you mean sail.radius_m?"),
+        ("radius_m = 50", "unknown key radius_m; did you mean sail.radius_m or heads.radius_m?"),
         ("sial.radius_m = 50", "unknown key sial.radius_m; did you mean sail?"),
         ("sail.seed = 1", "unknown key sail.seed; did you mean seed?"),
         ("sail.radius_m = '50'", "sail.radius_m is '50', but must be a number"),
@@ -153,4 +153,5 @@ def test_any_value_is_either_usable_or_a_clear_error(name_and_key, value):
     with suppress(hil.InputError):
         scenario = hil.load_scenario(name, {key: value})
         assert scenario.duration_s > 0
-        assert all(map(math.isfinite, plan_of(scenario).system.figures().values()))
+        figures = plan_of(scenario).system.figures().values()
+        assert all(isinstance(x, str) or math.isfinite(x) for x in figures)

@@ -11,7 +11,8 @@ from firmware_interface.signals import Signal, SignalTable
 from hil.metrics import OfSignal
 from plant_models.algebra import length
 from plant_models.balancer.craft import Craft
-from plant_models.balancer.signals import OUTSIDE_TORQUE, TOTAL_MOMENTUM, UNBALANCE
+from plant_models.balancer.signals import OUTSIDE_TORQUE, UNBALANCE
+from plant_models.sensors import TOTAL_MOMENTUM
 
 UNBALANCE_SIZE = Signal("unbalance_size", "kg m", "Magnitude of the unbalance that is left")
 UNBALANCE_LEFT = Signal("unbalance_left", "percent", "The same, as a part of the fixed unbalance")

@@ -9,7 +9,7 @@ import numpy as np
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
 from firmware_interface.signals import TIME, Signal
 from plant_models.algebra import length
-from plant_models.sail.signals import TOTAL_MOMENTUM
+from plant_models.sensors import TOTAL_MOMENTUM
 
 MOMENTUM_ERROR = Signal(
     "momentum_error", "1", "Unexplained change in total momentum, over the craft's spin momentum"
