@@ -45,11 +45,11 @@ def codegen(
     ] = VECTOR_TICKS,
 ) -> None:
     """Write a scenario's controller as C99, with the link's codec, test vectors and a Makefile."""
-    from hil.flight.codegen import write_code
+    from hil.flight.codegen import code_files, write_files
 
     scenario = loaded(name, assignments, {"duration_s": duration})
     single = precision == Precision.SINGLE
-    write_code(scenario, assembled(scenario), out, single, realtime, vectors)
+    write_files(code_files(scenario, assembled(scenario), single, realtime, vectors), out)
     console.say(f"Wrote {out}. Start at controller.h, and run `make check` there.")
 
 
@@ -69,13 +69,14 @@ def firmware(
 ) -> None:
     """Build the controller's firmware, and fly it against the virtual rig."""
     from hil.flight import boards, flying
-    from hil.flight.codegen import write_code
+    from hil.flight.codegen import code_files, write_files
 
     boards.check_tools(board)
     build = flying.Build(board, precision == Precision.SINGLE, realtime)
     try:
         scenario = loaded(name, assignments, {"duration_s": duration, "seed": seed})
         loop = assembled(scenario)
+        files = code_files(scenario, loop, build.single, realtime, VECTOR_TICKS)
         folder = out or run_folder.unused_folder(f"{scenario.name}-firmware")
         run_folder.refuse_if_used(folder)
         if (folder / flying.FIGURES_FILE).exists():
@@ -83,7 +84,7 @@ def firmware(
                 f"{folder}: already holds {flying.FIGURES_FILE}; choose another folder"
             )
         code = folder / flying.CODE_FOLDER
-        write_code(scenario, loop, code, build.single, realtime, VECTOR_TICKS)
+        write_files(files, code)
         boards.build(board, code)
         with (
             StopRequest() as stop,

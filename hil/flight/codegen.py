@@ -27,11 +27,12 @@ class _Gap(float):
         return self.MARK
 
 
-def write_code(
-    scenario: Scenario, loop: Loop, folder: Path, single: bool, realtime: bool, vector_ticks: int
-) -> None:
+def code_files(
+    scenario: Scenario, loop: Loop, single: bool, realtime: bool, vector_ticks: int
+) -> dict[str, str]:
+    """Each file's text, by its path."""
     files = _sources(scenario, loop, single, realtime)
-    _write(files | {VECTORS_FILE: _vectors(scenario, loop, vector_ticks)}, folder)
+    return files | {VECTORS_FILE: _vectors(scenario, loop, vector_ticks)}
 
 
 def _sources(scenario: Scenario, loop: Loop, single: bool, realtime: bool) -> dict[str, str]:
@@ -57,7 +58,7 @@ def _vectors(scenario: Scenario, loop: Loop, ticks: int) -> str:
     return "\n".join([*lines, ""])
 
 
-def _write(files: Mapping[str, str], folder: Path) -> None:
+def write_files(files: Mapping[str, str], folder: Path) -> None:
     """All of the files or none, and never over another."""
     if taken := [name for name in sorted(files) if os.path.lexists(folder / name)]:
         raise InputError(f"{folder}: already holds {taken[0]}; choose another folder")

@@ -10,7 +10,7 @@ import numpy as np
 from firmware_interface.blocks import Block
 from firmware_interface.signals import TIME
 from firmware_interface.wiring import with_status, written_by
-from hil.flight.codegen import write_code
+from hil.flight.codegen import code_files, write_files
 from hil.scenario.resolved import assembled
 from tests.support import needs
 
@@ -43,7 +43,7 @@ def run(*command, check=True, **options):
 
 def generated(scenario, folder="code", single=False, realtime=False, vector_ticks=1):
     loop = assembled(scenario)
-    write_code(scenario, loop, Path(folder), single, realtime, vector_ticks)
+    write_files(code_files(scenario, loop, single, realtime, vector_ticks), Path(folder))
     return loop
 
 

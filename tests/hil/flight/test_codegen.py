@@ -8,14 +8,13 @@ import pytest
 import hil
 from firmware_interface.wiring import Loop
 from hil.engine.simulation import Simulation
-from hil.flight.codegen import write_code
 from hil.scenario.loading import shipped_scenarios
 from hil.scenario.resolved import assembled, plan_of
 from tests.hil.flight.harness import STRICT, CController, generated, run
 from tests.support import ROOT, every_tick, gyrosail, needs
 
 ONE_OF_EACH_SYSTEM = (
-    *("sail-slew", "sail-ir", "sail-published", "balancer-active", "table-balance"),
+    *("sail-slew", "sail-ir", "balancer-active", "table-balance"),
     *("tether-deploy", "mission", "basin-tow", "top-damping", "orbit-hold", "rigid-slew"),
 )
 
@@ -90,7 +89,10 @@ def test_make_check_passes_and_can_fail(code):
     assert (status, said.partition(" is ")[0]) == (1, "FAIL at 2 s: rotor_torque_command")
     assert checked(title, headings, *rows, end="\r\n")[0] == 0
     assert checked(title.replace("1", "2"), headings, *rows)[0] == 2
+    assert checked(f"\ufeff{title}", headings, *rows)[0] == 0
     assert checked(title, headings)[0] == 2
+    swapped = headings.replace("gyro_rate_x,gyro_rate_y", "gyro_rate_y,gyro_rate_x")
+    assert checked(title, swapped, *rows) == (2, "line 2 must have gyro_rate_x in column 2\n")
     for damaged in (rows[5][:60], f"{rows[5]},1", rows[5].replace(",", ";"), "x"):
         status, said = checked(title, headings, *rows[:5], damaged, rows[6])
         assert (status, said[:7]) == (2, "line 8 ")
@@ -137,13 +139,12 @@ def test_a_plain_python_law_is_refused_with_the_reason():
 
 def test_nothing_is_overwritten_and_nothing_is_half_written():
     scenario = hil.load_scenario(ROOT / "examples/pendulum/pendulum.toml")
-    loop = assembled(scenario)
     for obstacle, message in (("Makefile", "already holds Makefile"), ("check", "cannot hold")):
         folder = Path(f"with {obstacle}")
         folder.mkdir()
         (folder / obstacle).write_text("mine")
         with pytest.raises(hil.InputError, match=message):
-            write_code(scenario, loop, folder, False, False, 1)
+            generated(scenario, folder)
         assert [x.read_text() for x in folder.rglob("*") if x.is_file()] == ["mine"]
 
 

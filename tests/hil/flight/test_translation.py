@@ -18,6 +18,7 @@ from firmware_interface.flight.graph import NotExportableError
 from firmware_interface.signals import TIME, Command, Measurement, Signal
 from firmware_interface.wiring import Loop
 from hil.engine.stepper import Stepper
+from hil.flight.codegen import write_files
 from hil.safety import Guard
 from hil.scenario.settings import Settings
 from plant_models.algebra import clamp
@@ -72,9 +73,7 @@ def translated(*blocks, single=False):
     guard = Guard.over((PUSH,), (SENSED,), Settings(system="none"))
     loop = Loop((Equations(idle, (), SENSED.with_status),), (*blocks, guard), (PUSH,))
     run = Run(1, 0, 1, 1)
-    for name, text in flight_code("", loop, 10**7, [Reason("", None)], run, single).items():
-        Path("code", name).parent.mkdir(parents=True, exist_ok=True)
-        Path("code", name).write_text(text)
+    write_files(flight_code("", loop, 10**7, [Reason("", None)], run, single), Path("code"))
     return loop
 
 

@@ -6,12 +6,23 @@
 
 #include "columns.h"
 
-static bool read_headings(void) {
+#define BYTE_ORDER_MARK "\357\273\277"
+
+static bool read_title(void) {
   char title[80];
-  if (scanf("%79[^\r\n] %*[^\r\n]", title) != 1) {
-    return false;
+  return scanf("%79[^\r\n] ", title) == 1 &&
+         (strcmp(title, VECTORS_TITLE) == 0 || strcmp(title, BYTE_ORDER_MARK VECTORS_TITLE) == 0);
+}
+
+static bool read_headings(void) {
+  char heading[256];
+  for (size_t i = 0; i < COLUMNS; i++) {
+    if (scanf("%255[^,\r\n],", heading) != 1 || strcmp(heading, headings[i]) != 0) {
+      (void)fprintf(stderr, "line 2 must have %s in column %u\n", headings[i], (unsigned)i + 1u);
+      return false;
+    }
   }
-  return strcmp(title, VECTORS_TITLE) == 0;
+  return true;
 }
 
 /* Returns how many values the line had. A line that is too long counts as one too many. */
@@ -40,8 +51,11 @@ int main(void) {
   bool exact = true;
   size_t count = 0;
 
+  if (!read_title()) {
+    (void)fprintf(stderr, "line 1 must be, in UTF-8: %s\n", VECTORS_TITLE);
+    return 2;
+  }
   if (!read_headings()) {
-    (void)fprintf(stderr, "line 1 must be: %s\n", VECTORS_TITLE);
     return 2;
   }
   gyrosail_init(&state, &out);
@@ -57,7 +71,7 @@ int main(void) {
         const double difference = fabs(got[i] - wanted) / outputs[i].range;
         if (!(difference <= TOLERANCE)) {
           (void)printf("FAIL at %g s: %s is %.17g, but should be %.17g\n", row[0],
-                       outputs[i].label, got[i], wanted);
+                       headings[outputs[i].column], got[i], wanted);
           return 1;
         }
         largest = fmax(largest, difference);
