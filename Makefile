@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 SET_UP_BY := pyproject.toml constraints.txt
-BENCHMARKS := sail balancer deployment basin rigid devices campaign
+BENCHMARKS := sail balancer deployment basin rigid devices flight campaign
 
 .PHONY: run test lint benchmark
 

@@ -15,6 +15,7 @@ from hil.interrupts import StopRequest
 from hil.scenario.loading import load_scenario, parsed_overrides, shipped_scenarios
 from hil.scenario.resolved import plan_of
 from hil.simulated_run import SimulatedRun
+from hil.toml_files import parsed
 
 commands = typer.Typer()
 
@@ -22,7 +23,8 @@ commands = typer.Typer()
 @commands.command("list")
 def list_scenarios() -> None:
     """List the shipped scenarios."""
-    console.show_pairs({name: load_scenario(name)["description"] for name in shipped_scenarios()})
+    files = shipped_scenarios().items()  # not loaded, which would import every system
+    console.show_pairs({x: parsed(path.read_text("utf-8"))["description"] for x, path in files})
 
 
 @commands.command()
