@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 
-from firmware_interface.blocks import Scalar, SymbolicBlock, Values
+from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Wrapper
 from firmware_interface.signals import DONE, TIME, Alarm, Command, Signal
 from plant_models.control_flow import either
 
@@ -85,7 +85,7 @@ class Running(NamedTuple):
 
 
 @dataclass(frozen=True)
-class While(SymbolicBlock):
+class While(Wrapper, SymbolicBlock):
     """Runs a block while a signal is 1, with its time counted from when it first ran.
 
     Otherwise its state stands still, and its outputs are zero, or safe. Those that an earlier block
@@ -93,20 +93,11 @@ class While(SymbolicBlock):
     """
 
     gate: Signal
-    block: SymbolicBlock
     shared: tuple[Signal, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return self.block.name
 
     @property
     def inputs(self) -> tuple[Signal, ...]:
         return tuple(dict.fromkeys((TIME, self.gate, *self.block.inputs, *self.shared)))
-
-    @property
-    def outputs(self) -> tuple[Signal, ...]:
-        return self.block.outputs
 
     def initial_state(self) -> Running:
         return Running(self.block.initial_state(), 0.0, 0.0)

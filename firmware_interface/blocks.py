@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -53,3 +54,25 @@ class SymbolicBlock(Block):
     def settled(self) -> Self:
         """The smooth, single-rate form of this block, started at the loop's point of rest."""
         return self
+
+
+@dataclass(frozen=True)
+class Wrapper(Block):
+    """Stands in for another block. Subclasses change how it is stepped."""
+
+    block: Block
+
+    @property
+    def name(self) -> str:
+        return self.block.name
+
+    @property
+    def inputs(self) -> tuple[Signal, ...]:
+        return self.block.inputs
+
+    @property
+    def outputs(self) -> tuple[Signal, ...]:
+        return self.block.outputs
+
+    def initial_state(self) -> Any:
+        return self.block.initial_state()

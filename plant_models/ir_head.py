@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import casadi as ca
 import numpy as np
 
-from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
+from firmware_interface.blocks import Matrix, Scalar, SymbolicBlock, Values, Vector
 from firmware_interface.signals import TIME, Measurement, Noise, Signal
 from plant_models.sensors import HALF_NANOSECOND, reading
 
@@ -111,7 +111,7 @@ class IrHead(SymbolicBlock):
 
     def _arrived(self, samples: Samples, time: Scalar) -> Samples:
         """The newest sample whose delay has passed."""
-        table = ca.horzcat(*samples)
+        table: Matrix = ca.horzcat(*samples)
         shown = table[-1, :]
         for index in reversed(range(self.kept - 1)):
             arrived = time >= samples.taken[index] + self.optics.delay - HALF_NANOSECOND

@@ -27,19 +27,47 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
 
 
-@pytest.mark.slow
-def test_the_tutorials_commands_run():
-    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+
+
+def output_of_commands(page):
     Path("examples").symlink_to(ROOT / "examples")
-    path = f"{Path(GYROSAIL).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        ["bash", "-ec", "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + script],
-        env=os.environ | {"PATH": path},
+        ["bash", "-ec", "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + blocks(page, "sh")],
+        env=os.environ | {"PATH": f"{Path(GYROSAIL).parent}{os.pathsep}{os.environ['PATH']}"},
         capture_output=True,
         text=True,
         timeout=900,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "match bit for bit" in done.stdout
-    assert "flew 1000 ticks" in done.stdout
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [
+        ("balancer.md", r"2\.12"),
+        ("tether.md", r"-0\.19997"),
+        ("top.md", "3/2"),
+        ("orbit.md", "asymptotically stable"),
+        ("rigid-slew.md", r"\[.*0\.6.*0\.8|6\.0*e-01"),
+    ],
+)
+def test_the_python_examples_run(page, printed, capsys):
+    exec(blocks(page, "python"), {})
+    assert re.search(printed, capsys.readouterr().out)
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_run():
+    printed = output_of_commands("tutorial.md")
+    assert "match bit for bit" in printed
+    assert "flew 1000 ticks" in printed
+
+
+@pytest.mark.slow
+def test_the_commands_for_an_own_system_run():
+    assert output_of_commands("own-system.md").count("PASS: pendulum") == 2
+    assert Path("pendulum_c/controller.c").exists()

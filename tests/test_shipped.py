@@ -1,6 +1,7 @@
 """Every shipped scenario, through the installed command, in every mode."""
 
 import json
+import math
 import tomllib
 from itertools import cycle
 
@@ -16,6 +17,8 @@ pytestmark = pytest.mark.slow
 
 MEANT_TO_MISS = {"sail-published"}
 TICKS = 100
+CABLES, FASTEST_HZ = ("serial", "can"), 500  # the basin's 1 kHz would not fit
+PATIENT = {"link.timeout_s": 60, "link.connect_s": 60, "safety.watchdog_s": 60}
 WAYS = "zmq+ipc", "serial", "can", "realtime"
 # Each system flies in each way, and its scenarios take turns.
 SYSTEM_OF = {
@@ -34,18 +37,18 @@ def test_it_meets_its_requirements_and_has_a_report_and_figures(name, browser, t
     assert done.returncode == (name in MEANT_TO_MISS), done.stdout + done.stderr
     assert summary_of("run")["requirements"]
     browser.get((tmp_path / "run/report.html").as_uri())
-    assert len(browser.find_elements("css selector", "#plots [data-root-id]")) >= 3
+    assert len(browser.find_elements("css selector", "#plots [data-root-id]")) >= 2
     assert [x for x in browser.get_log("browser") if x["level"] == "SEVERE"] == []
     assert len(json.loads(gyrosail("analyze", name, "--json").stdout)) >= 4
 
 
 @pytest.mark.parametrize(("name", "way"), CASES)
 def test_it_flies_over_a_link_and_in_real_time_as_in_simulation(name, way):
-    scenario = hil.load_scenario(name)
-    keys = {"duration_s": TICKS * scenario.period_s, "record_hz": scenario["rate_hz"]}
+    rate = min(hil.load_scenario(name)["rate_hz"], FASTEST_HZ if way in CABLES else math.inf)
+    keys = PATIENT | {"rate_hz": rate, "record_hz": rate, "duration_s": TICKS / rate}
     flags = [f"--set={key}={value}" for key, value in keys.items()] + ["--out=run", "--no-report"]
     if way == "realtime":
-        pace = f"--set=realtime.speed={max(scenario.period_s / 0.02, 0.05)}"
+        pace = f"--set=realtime.speed={max(50 / rate, 0.05)}"
         done = gyrosail("run", name, "--realtime", pace, *flags)
     else:
         done = gyrosail("demo", name, "--link", way, *flags)

@@ -22,8 +22,7 @@ from controller.mission.signals import (
 from controller.sail.guidance import Guidance, GuidanceState
 from controller.sail.signals import Mode
 from controller.tether.signals import DRUM_SPIN_DEMAND, HUB_ROLL_DEMAND
-from firmware_interface.blocks import Scalar, SymbolicBlock, Values
-from firmware_interface.signals import Signal
+from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Wrapper
 from plant_models.algebra import IDENTITY, attitude_error, clamp
 from plant_models.mission.signals import UNFURL_COMMAND, UNLOCK_COMMAND
 from plant_models.mission.stowed import in_carrier_axes
@@ -97,25 +96,8 @@ class OrderedGuidance(SymbolicBlock):
 
 
 @dataclass(frozen=True)
-class InCarrierAxes(SymbolicBlock):
+class InCarrierAxes(Wrapper, SymbolicBlock):
     """One of the balancer's estimators, which take the spin to be about z."""
-
-    block: SymbolicBlock
-
-    @property
-    def name(self) -> str:
-        return self.block.name
-
-    @property
-    def inputs(self) -> tuple[Signal, ...]:
-        return self.block.inputs
-
-    @property
-    def outputs(self) -> tuple[Signal, ...]:
-        return self.block.outputs
-
-    def initial_state(self) -> Any:
-        return self.block.initial_state()
 
     def step(self, state: Any, inputs: Values) -> tuple[Any, Values]:
         return self.block.step(state, {**inputs, GYRO_RATE: in_carrier_axes(inputs[GYRO_RATE])})

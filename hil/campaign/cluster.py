@@ -19,7 +19,7 @@ from hil.scenario.complaints import shown
 CONNECT_S = 5
 PATIENCE_S = 60  # with a scheduler that has answered once
 RECOUNT_S = 1.0
-INSTALL = "pip install 'gyrosail[cluster]'"
+INSTALL = "`pip install '.[cluster]'` in gyrosail's folder"
 
 _crew = Crew()  # used only in the cluster's workers
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from firmware_interface.blocks import Block, SymbolicBlock, Values
+from firmware_interface.blocks import Block, SymbolicBlock, Values, Wrapper
 from firmware_interface.signals import Command, Signal
 from hil.errors import Fault, GyrosailWarning, SettingError
 from hil.metrics import Metric
@@ -37,26 +37,10 @@ def own_system_class(own: OwnCode) -> type[System]:
 
 
 @dataclass(frozen=True)
-class WatchedBlock(Block):
+class WatchedBlock(Wrapper):
     """A user's block in plain Python, which can fail in any tick."""
 
-    block: Block
     own: OwnCode
-
-    @property
-    def name(self) -> str:
-        return self.block.name
-
-    @property
-    def inputs(self) -> tuple[Signal, ...]:
-        return self.block.inputs
-
-    @property
-    def outputs(self) -> tuple[Signal, ...]:
-        return self.block.outputs
-
-    def initial_state(self) -> Any:
-        return self.block.initial_state()
 
     def step(self, state: Any, inputs: Values) -> tuple[Any, Values]:
         try:

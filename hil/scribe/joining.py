@@ -18,12 +18,13 @@ TRUTH_WAIT_S = 0.5
 class TruthJoiner:
     """Joins rows by their time. One whose truth does not come in time gets NaN for it."""
 
-    def __init__(self, controller: SignalTable, plant: SignalTable) -> None:
+    def __init__(self, controller: SignalTable, plant: SignalTable, timeout_s: float) -> None:
         true = [signal for signal in plant if signal.name not in controller]
         self.table = extended(controller, *true)
         self._columns = plant.indices(true)
         self._rows, self._truth = np.empty((0, controller.width)), np.empty((0, plant.width))
-        self._waiting_since = 0.0
+        # A scenario that bears longer silences from its rig bears them from the truth too.
+        self._waiting_since, self._patience_s = 0.0, max(TRUTH_WAIT_S, timeout_s / 2)
 
     def add_truth(self, batches: list[Array]) -> None:
         self._truth = np.concatenate([self._truth, *batches])
@@ -38,7 +39,7 @@ class TruthJoiner:
         ready = int(np.searchsorted(rows[:, 0], times[-1], "right")) if len(times) else 0
         if ready or not self.is_waiting:
             self._waiting_since = time.monotonic()
-        if flush or time.monotonic() - self._waiting_since > TRUTH_WAIT_S:
+        if flush or time.monotonic() - self._waiting_since > self._patience_s:
             ready = len(rows)
         rows, self._rows = rows[:ready], rows[ready:]
         truth = np.full((ready, len(self._columns)), np.nan)

@@ -24,8 +24,8 @@ class Scorer:
     def __init__(
         self, plan: Plan, own: SignalTable, plant: SignalTable | None, has_rig: bool
     ) -> None:
-        self._own, self._has_gap = own, False
-        self._joiner = None if plant is None else TruthJoiner(own, plant)
+        self._own, self._has_gap, timeout_s = own, False, plan.settings.link.timeout_s
+        self._joiner = None if plant is None else TruthJoiner(own, plant, timeout_s)
         self._stand_ins = stand_ins = StandIns(plan.system, own) if has_rig else None
         if self._joiner is not None:
             self.table = self._joiner.table

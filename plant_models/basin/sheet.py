@@ -51,7 +51,8 @@ class FloatingSheet:
 
     def stiffness(self, wavenumber: ArrayLike) -> Array:
         """Pressure per metre of deflection."""
-        return self.rigidity_n_m * np.asarray(wavenumber, float) ** 4 + WATER_DENSITY * GRAVITY
+        k = np.asarray(wavenumber, float)
+        return np.asarray(self.rigidity_n_m * k**4 + WATER_DENSITY * GRAVITY)
 
     def mass(self, wavenumber: ArrayLike) -> Array:
         """Of the sheet and of the water that moves with it, per square metre."""
@@ -63,7 +64,7 @@ class FloatingSheet:
         return np.asarray(np.sqrt(self.stiffness(wavenumber) / self.mass(wavenumber)))
 
     def phase_speed_m_s(self, wavenumber: ArrayLike) -> Array:
-        return self.frequency_rad_s(wavenumber) / np.asarray(wavenumber, float)
+        return np.asarray(self.frequency_rad_s(wavenumber) / np.asarray(wavenumber, float))
 
     @property
     def critical_speed_m_s(self) -> float:

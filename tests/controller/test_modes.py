@@ -62,6 +62,6 @@ class Counter(SymbolicBlock):
 
 
 def test_a_gated_block_keeps_its_own_time_and_is_safe_while_idle():
-    outputs = stepped(While(GATE, Counter()), GATE, [0, 0, 1, 1, 0, 1])
+    outputs = stepped(While(Counter(), GATE), GATE, [0, 0, 1, 1, 0, 1])
     assert outputs[COUNT] == [0, 0, 1, 2, 0, 3]
     assert outputs[CLOCK] == [-1, -1, 0, 1, -1, 3]

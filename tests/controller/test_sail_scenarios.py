@@ -86,6 +86,7 @@ def test_noise_alone_teaches_the_observer_nothing():
 
 @settings(max_examples=8)
 @given(st.floats(-200, 200), st.floats(-180, 180), st.floats(1, 7))
+@pytest.mark.slow
 def test_any_slew_about_any_transverse_axis(angle, azimuth, max_tilt):
     slew = {"slew.angle_deg": angle, "slew.axis_deg": azimuth, "slew.max_tilt_deg": max_tilt}
     result = fly("sail-slew", slew | {"record_hz": 0.1})
@@ -115,6 +116,7 @@ def test_any_slew_about_any_transverse_axis(angle, azimuth, max_tilt):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_another_craft_needs_no_tuning(craft):
     assert_within_limits(fly("sail-detumble", craft), 5)
     assert_within_limits(fly("sail-slew", craft), 3.5)
@@ -147,6 +149,7 @@ def test_the_rotor_takes_up_the_hubs_roll():
     assert gained == pytest.approx(15_000 * math.radians(0.5), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_hold_against_sunlight():
     result = fly("sail-hold")
     assert_within_limits(result, 3.5)

@@ -22,7 +22,7 @@ def test_the_reference_deployment_meets_its_requirements():
     assert result.metrics["payout_time_s"] < 1.2 * abrupt.metrics["payout_time_s"]
     assert result.metrics["residual_swing_m"] < 0.01 * abrupt.metrics["residual_swing_m"]
     assert result["reel_speed"].max() <= 0.01
-    assert np.degrees(result["swing"][result["kicked"] == 1].max()) == pytest.approx(1, abs=0.02)
+    assert result.metrics["peak_wave_m"] == pytest.approx(45 * np.radians(1), rel=0.01)  # the kick
 
 
 def test_the_rotor_takes_up_the_drums_momentum():

@@ -31,6 +31,7 @@ def test_list_init_edit_run_export():
     assert len(Path("table.csv").read_text().splitlines()) == 1 + 4000 + 1
 
 
+@pytest.mark.slow
 def test_a_missed_requirement_is_exit_1_and_nothing_is_ever_overwritten():
     arguments = "run", "sail-slew", "--duration", 5, "--no-report", "--out", "out"
     done = gyrosail(*arguments)
@@ -74,6 +75,7 @@ def test_analyze_prints_one_flat_object_and_warns_beside_it():
     assert "± 1.015i" in gyrosail("analyze", "sail-published").stdout
 
 
+@pytest.mark.slow
 def test_a_diverging_run_is_exit_3_and_keeps_its_recording():
     done = gyrosail("run", "sail-detumble", "--set", "initial.rate_deg_s=[0,20,0]", "--out", "out")
     assert (done.returncode, summary_of("out")["status"]) == (3, "fault")
@@ -82,6 +84,7 @@ def test_a_diverging_run_is_exit_3_and_keeps_its_recording():
     assert "Stopped early" in Path("out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_law_that_fails_in_its_first_tick_still_gets_a_report():
     law = own_law("class Law:\n    def step(self, signals): raise KeyError('x')")["law.name"]
     assert gyrosail("run", "sail-slew", "--set", f"law.name={law}", "--out", "out").returncode == 3
@@ -89,6 +92,7 @@ def test_a_law_that_fails_in_its_first_tick_still_gets_a_report():
     assert "not measured" in Path("out/report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*cut short")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_run_that_is_stopped_keeps_its_recording(number):
@@ -109,6 +113,7 @@ def test_a_run_that_is_stopped_keeps_its_recording(number):
         assert times[-1] == pytest.approx((summary["steps"] - 1) / 100)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_fault_that_keeps_what_fitted():
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))

@@ -38,6 +38,7 @@ def test_splitting_the_loop_between_plant_and_controller_changes_no_bit():
     assert_same_bits(every_tick(loop, 5000), every_tick(split, 5000))
 
 
+@pytest.mark.slow
 def test_new_values_need_no_compile(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     fly("sail-slew", SHORT)
@@ -47,6 +48,7 @@ def test_new_values_need_no_compile(monkeypatch, tmp_path):
     assert [x.stat().st_mtime_ns for x in Path("gyrosail").glob("*.so")] == [built]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_damaged_or_unusable_cache_does_no_harm(monkeypatch, tmp_path):
     expected = fly("sail-slew", SHORT).signals

@@ -59,6 +59,7 @@ def test_the_platform_rides_through_the_outage_and_the_spikes():
     assert result.metrics["peak_tilt_deg"] < 3.5
 
 
+@pytest.mark.slow
 def test_the_observers_bridge_the_loss_of_half_their_samples():
     lossy = {"target": "gyro_rate", "kind": "dropout", "probability": 0.5}
     result = fly("sail-detumble", {"faults.it": lossy, "plant_error.hub_inertia": 1.1})

@@ -176,6 +176,7 @@ def test_stopping_the_rig_or_a_diverging_plant_ends_the_run_with_the_reason():
         assert rig.wait(30) == 0
 
 
+@pytest.mark.slow
 def test_real_time_over_a_lossy_link_runs_on_aged_samples_and_replays():
     loss = {
         f"faults.loss.{k}": v

@@ -106,6 +106,7 @@ def test_one_bead_follows_the_tip_equations_at_large_angles_on_a_driven_drum():
     assert flown["tension"][-1] == pytest.approx(solved(*end)[0], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_chain_follows_a_model_of_stiff_springs():
     masses, spacing, kick = np.array([1.0, 3.0, 2.0]), 0.5, math.radians(30)
     keys = {"tether.beads": 3, "tether.bead_shares": masses[::-1], "tether.mass_kg": masses.sum()}
@@ -140,6 +141,7 @@ def test_any_chain_stays_on_the_trailing_line(shares):
     assert result.metrics["final_tip_offset_m"] == pytest.approx(3 * math.sin(angle), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_six_beads_swing_far_less_after_a_slowing_payout():
     keys = RUNS_ON | {"tether.beads": 6, "tether.length_m": 3, "tether.mass_kg": 6}
     constant, slowing = (
@@ -154,8 +156,10 @@ def test_six_beads_swing_far_less_after_a_slowing_payout():
 def test_waves_pile_up_with_radial_release_only():
     radial, trailing = (fly("tether-chain", {"tether.release": x}) for x in ("radial", "trailing"))
     assert radial.status == trailing.status == "pass"
-    early, late = (np.sqrt(np.mean(x**2)) for x in np.array_split(radial["wave"], 10)[::9])
-    assert late > 2 * early
+    early, middle, late = (x.max() for x in np.array_split(radial["wave"], 3))
+    one_kink = 0.05 * -trailing_angle(V, 5, SPIN)
+    assert one_kink < early < middle < late
+    assert late > 4 * one_kink
     assert trailing.metrics["peak_wave_m"] < radial.metrics["peak_wave_m"] / 10
 
 

@@ -29,8 +29,8 @@ def estimators(craft: MissionCraft) -> tuple[Block, ...]:
     return (
         *map(InCarrierAxes, craft.balancer_design.estimators()),
         FilmLatch(),
-        While(FILM_OUT, sail.attitude_filter()),
-        While(FILM_OUT, sail.film_observer()),
+        While(sail.attitude_filter(), FILM_OUT),
+        While(sail.film_observer(), FILM_OUT),
         _goals(craft),
         Sequencer(
             schedule.modes(craft), MISSION_MODE, MODE_REACHED, GOALS, settings.time_outs.safe_s
@@ -53,13 +53,13 @@ def law(craft: MissionCraft) -> tuple[Block, ...]:
         balancer.damping_brake(),
         balancer.motor_law(craft.motor_torque),
         despin,
-        While(REEL_RUNS, tethers.tension_watch),
-        While(REEL_RUNS, replace(tethers.payout, pause=IN_SAFE_MODE)),
-        While(DRUM_RUNS, tethers.drum_law),
-        While(DRUM_RUNS, tethers.rotor_law),
-        While(FILM_OUT, OrderedGuidance(sail.guidance(craft.sail.goal))),
-        While(FILM_OUT, sail.tilt_regulator()),
-        While(FILM_OUT, sail.roll_law(), shared=(ROTOR_TORQUE_COMMAND,)),
+        While(tethers.tension_watch, REEL_RUNS),
+        While(replace(tethers.payout, pause=IN_SAFE_MODE), REEL_RUNS),
+        While(tethers.drum_law, DRUM_RUNS),
+        While(tethers.rotor_law, DRUM_RUNS),
+        While(OrderedGuidance(sail.guidance(craft.sail.goal)), FILM_OUT),
+        While(sail.tilt_regulator(), FILM_OUT),
+        While(sail.roll_law(), FILM_OUT, shared=(ROTOR_TORQUE_COMMAND,)),
     )
 
 

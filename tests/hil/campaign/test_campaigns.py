@@ -59,6 +59,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 def test_rows_follow_the_closed_form_whatever_the_number_of_workers():
     done = gyrosail("campaign", cooling(), "--runs=120", "--out=three", "--workers=3", "--seed=4")
     campaign("one", 120, {"seed": 4})
@@ -84,6 +85,7 @@ def test_rows_follow_the_closed_form_whatever_the_number_of_workers():
     assert commands_in_report("three") == [reruns[n - 1] for n in summary["worst"]]
 
 
+@pytest.mark.slow
 def test_a_sail_case_is_rerun_bit_for_bit():
     assert campaign("out", 3, name="sail-detumble").findings.pass_rate == 1
     row, rerun = rows_of("out")[2], pasted(Path("out/reruns.txt").read_text().splitlines()[2])

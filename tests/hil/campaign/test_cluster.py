@@ -111,7 +111,7 @@ def test_a_scheduler_that_is_not_there_is_bad_input(monkeypatch, listens):
 
 def test_without_dask_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(hil.InputError, match=r"pip install 'gyrosail\[cluster\]'"):
+    with pytest.raises(hil.InputError, match=r"pip install '\.\[cluster\]'"):
         campaign("out", 1, scheduler="unused", name=cooling())
 
 
