@@ -76,8 +76,9 @@ def written_by(blocks: Iterable[Block]) -> list[Signal]:
 
 def _check_side(blocks: Sequence[Block], given: list[Signal]) -> None:
     for position, block in enumerate(blocks):
+        available = given + written_by(blocks[:position])
         for signal in block.inputs:
-            _check_source(block.name, signal, given + written_by(blocks[:position]))
+            _check_source(block.name, signal, available)
 
 
 def _check_source(reader: str, wanted: Signal, available: Sequence[Signal]) -> None:

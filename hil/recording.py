@@ -176,7 +176,14 @@ def _signal(entry: Mapping[str, Any]) -> Signal:
         tuple(entry["axes"]),
         choices=tuple(entry.get("choices", ())),
     )
-    # These names become column headings, where a spreadsheet would run a formula.
-    if not all(re.fullmatch(r"[a-z][\w /]*", f"{label} {signal.unit}") for label in signal.labels):
-        raise ValueError(signal.name)
+    check_recordable(signal)
     return signal
+
+
+def check_recordable(signal: Signal) -> None:
+    """Labels and units become names in C, and headings where a spreadsheet would run a formula."""
+    for label in signal.labels:
+        if not (label.isidentifier() and label.isascii()):
+            raise ValueError(f"{label!r} must be a name that C allows, since it becomes one")
+    if not re.fullmatch(r"[\w /%^°·*.-]*", signal.unit):
+        raise ValueError(f"{signal.name} has the unit {signal.unit!r}; write it like 'kg m2/s'")

@@ -68,8 +68,8 @@ class Phases(SymbolicBlock):
     def inputs(self) -> tuple[Signal, ...]:
         readers: list[SymbolicBlock | HandOver] = [*self._blocks]
         readers += [phase.hand_over for phase in self.phases if phase.hand_over is not None]
-        read = dict.fromkeys(x for reader in readers for x in reader.inputs)
-        return tuple(x for x in read if x not in self._written)
+        written = set(self._written)
+        return tuple(dict.fromkeys(x for one in readers for x in one.inputs if x not in written))
 
     @property
     def outputs(self) -> tuple[Signal, ...]:

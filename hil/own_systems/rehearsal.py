@@ -16,6 +16,7 @@ from firmware_interface.wiring import Loop, with_status
 from hil.engine.linearization import linearized
 from hil.errors import SettingError
 from hil.metrics import Metric
+from hil.recording import check_recordable
 from hil.scenario.settings import Settings
 from hil.system import System, TimePlot
 
@@ -92,9 +93,8 @@ def _check_signals(loop: Loop) -> None:
     for signal in with_status(loop.measurements):
         if signal.name not in loop.table:
             raise ValueError(f"nothing writes {signal.name}; a sensor's outputs are X.with_status")
-    for label in loop.table.labels:
-        if not (label.isidentifier() and label.isascii()):
-            raise ValueError(f"{label!r} must be a name that C allows, since it becomes one")
+    for signal in loop.table:
+        check_recordable(signal)
 
 
 def _check_equations(loop: Loop) -> None:

@@ -50,6 +50,14 @@ def test_copies_and_recordings_find_the_file_from_elsewhere(monkeypatch):
     assert "torque was" in replay(Path("../run"), {"pendulum.bandwidth_rad_s": 5}).difference
 
 
+def test_any_name_and_unit_that_loads_can_be_read_back():
+    edit(('"lean_rate", "rad/s"', '"Omega", "s^-1"'))
+    assert "Omega" in hil.run(hil.load_scenario(SCENARIO), "run", report=False).signals
+    edit(('"s^-1"', '"=1+1"'))
+    with pytest.raises(hil.InputError, match="Omega has the unit"):
+        hil.load_scenario(SCENARIO)
+
+
 def test_the_file_may_be_saved_as_windows_does():
     Path("my work/P.PY").write_text(
         Path("my work/pendulum.py").read_text(), "utf-16", newline="\r\n"
