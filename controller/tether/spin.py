@@ -78,7 +78,7 @@ class DrumLaw(SymbolicBlock):
     tethers: Scalar
     load: DrumLoad
     damper: SwingDamper
-    bandwidth: Scalar  # rad/s
+    bandwidth: Scalar  # rad/s, with the drum empty
     torque_limit: Scalar
 
     inputs = (
@@ -103,11 +103,14 @@ class DrumLaw(SymbolicBlock):
         error = demand * (1 + self.damper.spin_change(lead, length)) - spin
         error = ca.if_else(inputs[MEASURED_DRUM_RATE.valid] * inputs[GYRO_RATE.valid], error, 0)
 
-        proportional = self.bandwidth * self.load.inertia(length) * error
+        # A loaded drum is held as stiffly, but no faster: the encoder's counts would shake it.
+        inertia = self.load.inertia(length)
+        bandwidth = self.bandwidth * ca.sqrt(self.load.empty / inertia)
+        proportional = bandwidth * inertia * error
         asked = expected + proportional + state.torque
         torque = clamp(asked, -self.torque_limit, self.torque_limit)
         # A quarter of the bandwidth damps the drum critically. What is clipped unwinds it.
-        growth = self.period * self.bandwidth / 4 * (proportional + torque - asked)
+        growth = self.period * bandwidth / 4 * (proportional + torque - asked)
         return Servo(state.torque + growth), {DRUM_TORQUE_COMMAND: torque, DRUM_SPIN_ESTIMATE: spin}
 
 

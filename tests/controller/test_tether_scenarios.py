@@ -97,6 +97,7 @@ def test_a_payout_that_cannot_work_is_refused_with_its_figure(keys, words):
     ("keys", "words"),
     [
         ({"tether.speed_m_s": 0.03}, "132 N m, but rotor.torque_limit_n_m is 100"),
+        ({"kick.angle_deg": 3}, "up to 288 N m, but drum.torque_limit_n_m is 200"),
         ({"hold.max_tension_n": 200}, "rises to 275 N"),
         ({"hold.min_tension_n": 3}, r"starts at 2\.62 N"),
     ],

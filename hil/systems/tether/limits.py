@@ -53,6 +53,13 @@ def cautions(parts: Parts) -> Iterator[str]:
                 f"the payout needs up to {torque:.3g} N m, but {motor}.torque_limit_n_m is "
                 f"{limit:g}, so {outcome}"
             )
+    pull = settings.tether.count * parts.straight.radius * parts.final_tension
+    kick = pull * abs(math.sin(parts.kick.angle))
+    if kick > limits.get("drum", math.inf):
+        yield (
+            f"the kick pulls on the drum with up to {kick:.3g} N m, but drum.torque_limit_n_m is "
+            f"{limits['drum']:g}, so the spin will give way"
+        )
     yield from _hold_cautions(parts)
 
 

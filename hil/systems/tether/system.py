@@ -127,12 +127,12 @@ class TetherSystem(System):
         return limits.cautions(self._parts)
 
     def plots(self) -> tuple[TimePlot, ...]:
-        low, high = self._parts.tension_limits
+        (low, high), kicked = self._parts.tension_limits, self._settings.kick.angle_deg != 0
         return (
             TimePlot("Length paid out", (signals.LENGTH,)),
             TimePlot("Payout speed", (signals.REEL_SPEED,)),
             TimePlot("Offset of the tip", (signals.TIP_OFFSET,)),
-            TimePlot("Waves about the trailing line", (signals.WAVE,), logarithmic=True),
+            TimePlot("Waves about the trailing line", (signals.WAVE,), logarithmic=kicked),
             TimePlot(
                 "Tension",
                 (signals.TENSION, signals.LEAST_TENSION),
