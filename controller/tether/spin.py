@@ -27,8 +27,8 @@ from plant_models.tether.signals import (
     REEL_SPEED_COMMAND,
 )
 
-# Of the swing's measured pull. More would hold the spin better, but cost margin and add noise.
-SWING_LOAD_MET = 0.4
+# Of a large swing's measured pull. The rest moves the drum, so that a late reading still damps.
+SWING_LOAD_MET = 0.8
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class DrumLaw(SymbolicBlock):
     damper: SwingDamper
     bandwidth: Scalar  # rad/s, with the drum empty
     torque_limit: Scalar
+    quiet_angle: Scalar  # under it, meeting the pull would only stir the tethers with noise
 
     inputs = (
         *(MEASURED_DRUM_RATE, MEASURED_DRUM_RATE.valid, GYRO_RATE, GYRO_RATE.valid),
@@ -98,7 +99,8 @@ class DrumLaw(SymbolicBlock):
         lead = inputs[MEASURED_EXIT_ANGLE] + ca.asin(trailing)
         lead = ca.if_else(inputs[MEASURED_EXIT_ANGLE.valid], lead, 0)
         load_per_angle = self.tethers * self.damper.radius * inputs[TENSION_ESTIMATE]
-        expected = load_per_angle * (trailing - SWING_LOAD_MET * lead)
+        beyond_noise = lead - clamp(lead, -self.quiet_angle, self.quiet_angle)
+        expected = load_per_angle * (trailing - SWING_LOAD_MET * beyond_noise)
 
         error = demand * (1 + self.damper.spin_change(lead, length)) - spin
         error = ca.if_else(inputs[MEASURED_DRUM_RATE.valid] * inputs[GYRO_RATE.valid], error, 0)

@@ -32,6 +32,7 @@ BANDWIDTH_PER_HZ = 0.25
 HUB_BANDWIDTH = 0.008  # of the drum's
 LENGTH_GAIN = 0.1  # of the spin
 LARGEST_SPIN_CHANGE = 0.005
+QUIET_SIGMAS, LEAST_QUIET_DEG = 3, 0.1
 TENSION_FILTER_S = 0.2
 HOLD_RAMP_S = 1.0
 RESTART_ACCELERATION = 0.25  # of the rim's own, beyond which a tether goes slack
@@ -220,6 +221,7 @@ class Parts:
             float(pendulum / straight.length),
             LARGEST_SPIN_CHANGE,
         )
+        noise_deg = settings.sensors.exit_angle_noise_deg
         leaves_at = np.r_[-straight.length, straight.distances[1:] + self.guide]
         return DrumLaw(
             settings.period_s,
@@ -228,6 +230,7 @@ class Parts:
             damper,
             bandwidth=0.0 if drum.spin_held else self._drum_bandwidth,
             torque_limit=drum.torque_limit_n_m,
+            quiet_angle=math.radians(max(QUIET_SIGMAS * noise_deg, LEAST_QUIET_DEG)),
         )
 
     @property
