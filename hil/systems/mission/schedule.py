@@ -7,7 +7,9 @@ from controller.modes import Mode
 from hil.systems.mission.craft import MissionCraft
 from hil.systems.sail.schedule import Schedule
 
-PATIENCE = 2.0  # a time-out, over the time that its mode should need
+# A time-out over the time that its mode should need. Payout and slew are the best known.
+PATIENCE, PAYOUT_PATIENCE, SLEW_PATIENCE = 2.0, 1.2, 1.5
+LEAST_DAMPING = 0.02  # assumed of the swing, so that the payout's time-out is finite
 LEAST_TIME_OUT_S = 10.0
 CONFIRM_S = 1.0
 
@@ -35,16 +37,16 @@ def modes(craft: MissionCraft) -> tuple[Mode, ...]:
     settings, sail = craft.settings, Schedule(craft.sail)
     coning_s, swing_s = craft.balancer_design.filter_time, craft.tethers.swing_period
     nutation_s = 2 * math.pi / craft.sail.craft.nutation_frequency
-    damping = max(settings.payout.damping_ratio, 0.02)
-    dwell_and_need = {
-        Step.STOWED: (coning_s, coning_s),
-        Step.NUTATION: (coning_s, _balancing_s(craft)),
-        Step.CAGE: (CONFIRM_S, settings.balancer.cage_travel_s),
-        Step.DESPIN: (10 * CONFIRM_S, _despin_s(craft)),
-        Step.DEPLOY: (swing_s, (craft.tethers.profile.duration + swing_s / damping) * 0.6),
+    calming_s = swing_s / max(settings.payout.damping_ratio, LEAST_DAMPING)
+    dwell_and_allowance = {
+        Step.STOWED: (coning_s, PATIENCE * coning_s),
+        Step.NUTATION: (coning_s, PATIENCE * _balancing_s(craft)),
+        Step.CAGE: (CONFIRM_S, PATIENCE * settings.balancer.cage_travel_s),
+        Step.DESPIN: (10 * CONFIRM_S, PATIENCE * _despin_s(craft)),
+        Step.DEPLOY: (swing_s, PAYOUT_PATIENCE * (craft.tethers.profile.duration + calming_s)),
         Step.UNFURL: (CONFIRM_S, 0),
-        Step.DAMP: (10 * nutation_s, sail.deadline_s - sail.min_slew_time_s),
-        Step.SLEW: (nutation_s, sail.deadline_s * 0.75),
+        Step.DAMP: (10 * nutation_s, PATIENCE * (sail.deadline_s - sail.min_slew_time_s)),
+        Step.SLEW: (nutation_s, SLEW_PATIENCE * sail.deadline_s),
         Step.HOLD: (settings.settle.hold_s, 0),
     }
     given = settings.time_outs.model_dump()
@@ -52,9 +54,9 @@ def modes(craft: MissionCraft) -> tuple[Mode, ...]:
         Mode(
             NAMES[step],
             float(dwell),
-            given[f"{NAMES[step]}_s"] or float(max(PATIENCE * (dwell + need), LEAST_TIME_OUT_S)),
+            given[f"{NAMES[step]}_s"] or float(max(PATIENCE * dwell + more, LEAST_TIME_OUT_S)),
         )
-        for step, (dwell, need) in dwell_and_need.items()
+        for step, (dwell, more) in dwell_and_allowance.items()
     )
 
 
