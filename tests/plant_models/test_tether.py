@@ -156,10 +156,12 @@ def test_six_beads_swing_far_less_after_a_slowing_payout():
 def test_waves_pile_up_with_radial_release_only():
     radial, trailing = (fly("tether-chain", {"tether.release": x}) for x in ("radial", "trailing"))
     assert radial.status == trailing.status == "pass"
-    early, middle, late = (x.max() for x in np.array_split(radial["wave"], 3))
-    one_kink = 0.05 * -trailing_angle(V, 5, SPIN)
-    assert one_kink < early < middle < late
-    assert late > 4 * one_kink
+    angle, length = trailing_angle(V, 5, SPIN), radial["tether_length"][:, None]
+    distances = 0.05 + (length - 0.05) % 0.5 + 0.5 * np.arange(50)
+    off_line = (radial["bead_offset"] - angle * distances) * (distances < length)
+    squares = [x.mean() for x in np.array_split(np.sum(off_line**2, axis=1), 5)]
+    assert np.all(np.diff(squares) > squares[0])  # each fifth of the payout adds its own
+    assert radial.metrics["peak_wave_m"] > 4 * 0.05 * -angle  # which is one release's kink
     assert trailing.metrics["peak_wave_m"] < radial.metrics["peak_wave_m"] / 10
 
 
