@@ -3,10 +3,14 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from hil.errors import InputError, SettingError
-from hil.scenario.complaints import shown
+from hil.scenario.complaints import complaints, shown
+
+Keys = TypeVar("Keys", bound=BaseModel)
 
 
 @contextmanager
@@ -39,3 +43,10 @@ def check_format(document: Mapping[str, Any], known: int) -> None:
         newer = isinstance(written, int) and written > known
         cure = "upgrade gyrosail" if newer else f"write format = {known}"
         raise SettingError(f"format is {shown(written)}, but this gyrosail reads {known}; {cure}")
+
+
+def validated(model: type[Keys], document: Mapping[str, Any], prefix: str = "") -> Keys:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise SettingError(*complaints(error, model, prefix)) from None

@@ -75,6 +75,11 @@ def attitude_error(reference: Vector, attitude: Vector) -> Vector:
     return ca.if_else(difference[0] < 0, -2, 2) * difference[1:]
 
 
+def angle_between(first: Vector, second: Vector) -> Scalar:
+    turn = quaternion_product(conjugate(first), second)
+    return 2 * ca.atan2(length(turn[1:]), ca.fabs(turn[0]))
+
+
 def attitude_rate(attitude: Vector, rate_body: Vector) -> Vector:
     return quaternion_product(attitude, ca.vertcat(0, rate_body / 2))
 

@@ -5,9 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeVar
-
-from pydantic import ValidationError
+from typing import Any, Literal
 
 from firmware_interface.devices.bench import Inventory
 from firmware_interface.devices.kinds import KINDS
@@ -17,13 +15,12 @@ from firmware_interface.links.addresses import FORMS, MAX_LOAD, SerialAddress
 from firmware_interface.links.errors import LinkSetupError
 from firmware_interface.tables import Table, key
 from hil.errors import InputError, SettingError, suggestion
-from hil.scenario.complaints import complaints, shown
+from hil.scenario.complaints import shown
 from hil.scenario.loading import SHIPPED
 from hil.text_files import read_text
-from hil.toml_files import check_format, named, parsed
+from hil.toml_files import check_format, named, parsed, validated
 
 FORMAT = 1
-Keys = TypeVar("Keys", bound=Table)
 
 
 class BindingKeys(Table):
@@ -86,7 +83,7 @@ def load_rig(source: str) -> RigFile:
         if "system" in document:
             raise SettingError("is a scenario, and not a rig file")
         check_format(document, FORMAT)
-        keys = _validated(RigKeys, document)
+        keys = validated(RigKeys, document)
         if not keys.devices:
             raise SettingError("has no devices; add a table such as [devices.imu]")
         devices = {name: _device(name, table) for name, table in keys.devices.items()}
@@ -96,13 +93,6 @@ def load_rig(source: str) -> RigFile:
     return RigFile(source, path.absolute(), keys, inventory)
 
 
-def _validated(model: type[Keys], document: Mapping[str, Any], prefix: str = "") -> Keys:
-    try:
-        return model.model_validate(document)
-    except ValidationError as error:
-        raise SettingError(*complaints(error, model, prefix)) from None
-
-
 def _device(name: str, table: dict[str, Any]) -> DeviceSettings:
     if not re.fullmatch(r"[\w-]{1,40}", name):
         raise SettingError(f"devices has {shown(name)}, but a name is letters, digits, _ and -")
@@ -110,7 +100,7 @@ def _device(name: str, table: dict[str, Any]) -> DeviceSettings:
     if not isinstance(driver, str) or driver not in KINDS:
         state = "missing" if driver is None else shown(driver)
         raise SettingError(f"devices.{name}.driver is {state}; {suggestion(str(driver), KINDS)}")
-    return _validated(KINDS[driver].settings, table, f"devices.{name}.")
+    return validated(KINDS[driver].settings, table, f"devices.{name}.")
 
 
 def _device_objections(inventory: Inventory) -> Iterator[str]:

@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from hil.errors import InputError, SettingError, suggestion
 from hil.own_code import OwnCode
-from hil.scenario.complaints import complaints, shown
+from hil.scenario.complaints import shown
 from hil.scenario.plan import Plan
 from hil.scenario.resolved import Scenario
-from hil.scenario.settings import FORMAT, Settings
-from hil.system import System
+from hil.scenario.settings import FORMAT
 from hil.systems import SYSTEMS, system_class
 from hil.text_files import read_text
-from hil.toml_files import check_format, named, parsed
+from hil.toml_files import check_format, named, parsed, validated
 
 # Found by place and not by import, so that a user's own `configs` cannot stand in for it.
 SHIPPED = Path(__file__).resolve().parents[2] / "configs"
@@ -100,14 +98,14 @@ def _planned(document: dict[str, Any], folder: Path) -> Plan:
     own = OwnCode.named("system", name, folder) if isinstance(name, str) else None
     if own is None:
         system = system_class(_known_system(name))
-        settings = _validated(document, system)
+        settings = validated(system.settings_model, document)
         return Plan.checked(settings, system(settings), folder)
 
     from hil.own_systems.system import OwnSystem, own_system_class
 
     system = own_system_class(own)
     with own.running():
-        settings = _validated(document, system)
+        settings = validated(system.settings_model, document)
     return Plan.checked(settings, OwnSystem(settings, system, own), folder)
 
 
@@ -122,10 +120,3 @@ def _known_system(name: Any) -> str:
         own = "" if hint.endswith("?") else ', or name your own as "FILE.py:Class"'
         raise SettingError(f"system is {shown(name)}; {hint}{own}")
     return name
-
-
-def _validated(document: dict[str, Any], system: type[System]) -> Settings:
-    try:
-        return system.settings_model.model_validate(document)
-    except ValidationError as error:
-        raise SettingError(*complaints(error, system.settings_model)) from None

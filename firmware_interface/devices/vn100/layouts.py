@@ -67,10 +67,6 @@ TEXT_LAYOUTS = {
 }
 
 
-def header_for(group: int, mask: int) -> bytes:
-    return struct.pack("<BH", 1 << group, mask)
-
-
 @lru_cache(maxsize=256)
 def binary_layout(header: bytes) -> BinaryLayout | None:
     """None if no VN-100 would send that header."""

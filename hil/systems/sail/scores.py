@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import casadi as ca
-
 from firmware_interface.blocks import SymbolicBlock, Values, Vector
 from firmware_interface.signals import Signal
-from plant_models.algebra import conjugate, length, quaternion_product
+from plant_models.algebra import angle_between, length
 from plant_models.sail.signals import TILT
 from plant_models.sensors import ATTITUDE, HUB_RATE
 
@@ -25,9 +23,8 @@ class Magnitudes(SymbolicBlock):
     outputs = (TILT_SIZE, RATE_SIZE, POINTING_ERROR)
 
     def step(self, state: tuple[()], inputs: Values) -> tuple[tuple[()], Values]:
-        to_go = quaternion_product(conjugate(self.target), inputs[ATTITUDE])
         return state, {
             TILT_SIZE: length(inputs[TILT]),
             RATE_SIZE: length(inputs[HUB_RATE]),
-            POINTING_ERROR: 2 * ca.atan2(length(to_go[1:]), ca.fabs(to_go[0])),
+            POINTING_ERROR: angle_between(self.target, inputs[ATTITUDE]),
         }

@@ -8,7 +8,7 @@ import casadi as ca
 from controller.slew.tracking import Course, Place
 from firmware_interface.blocks import Scalar, SymbolicBlock, Values, Vector
 from firmware_interface.signals import TIME, Signal
-from plant_models.algebra import conjugate, length, quaternion_product
+from plant_models.algebra import angle_between, length
 from plant_models.rigid.torquers import TORQUE
 from plant_models.sensors import ATTITUDE, HUB_RATE
 
@@ -18,11 +18,6 @@ RATE_SIZE = Signal("rate_size", "rad/s", "Magnitude of the body's rate")
 MOMENTUM_SIZE = Signal("momentum_size", "N m s", "Magnitude of the body's momentum")
 EFFORT = Signal("effort", "1", "√(ΣM²/J) over the plan's bound u₀")
 COST = Signal("cost", "J s", "∫(k₀ ΣM²/J + ΣL²/J) dt so far")
-
-
-def angle_between(first: Vector, second: Vector) -> Scalar:
-    turn = quaternion_product(conjugate(first), second)
-    return 2 * ca.atan2(length(turn[1:]), ca.fabs(turn[0]))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from hil.systems.common.inertias import check_inertias
 from hil.systems.slew import scores
 from hil.systems.slew.parts import MOST_BANDWIDTH, TOLERANCE_USED, Parts
 from hil.systems.slew.settings import SlewSettings
+from plant_models.algebra import angle_between
 from plant_models.rigid.body import Motion, RigidBody
 from plant_models.rigid.torquers import TORQUE, TORQUE_COMMAND
 from plant_models.sensors import ATTITUDE, HUB_RATE
@@ -81,7 +82,7 @@ class SlewSystem(System):
         parts, plan, slew = self._parts, self._parts.plan, self._settings.slew
         eigenaxis_s = shortest_time(parts.path.eigenaxis_length, slew.bound_n_per_sqrt_kg)
         figures = {
-            "angle_deg": math.degrees(float(scores.angle_between(*parts.ends))),
+            "angle_deg": math.degrees(float(angle_between(*parts.ends))),
             **{f"direction_{x}": float(p) for x, p in zip(XYZ, plan.direction, strict=True)},
             "path_integral": plan.path_integral,
             "min_time_s": plan.min_time_s,
